@@ -1,0 +1,67 @@
+#include "base/address.h"
+
+#include <lwm2md/error.h>
+
+#define COAP_PORT 5683
+#define COAPS_PORT 5684
+
+static gboolean address_check(GUri *uri, GError **error)
+{
+    const char *scheme = g_uri_get_scheme(uri);
+    const char *host = g_uri_get_host(uri);
+
+    if (!g_str_equal(scheme, "coap"))
+        return lwm2md_fail(error, LWM2MD_ERROR_INVALID,
+                           "the scheme '%s' is not supported; use coap", scheme);
+    if (host == NULL || *host == '\0' || strlen(host) > 253 || strpbrk(host, " \t\r\n") != NULL)
+        return lwm2md_fail(error, LWM2MD_ERROR_INVALID,
+                           "the URI has no valid host; expected coap://HOST[:PORT]");
+    if (g_uri_get_port(uri) == 0)
+        return lwm2md_fail(error, LWM2MD_ERROR_INVALID, "the port must be from 1 to 65535");
+    if (g_uri_get_userinfo(uri) != NULL || g_uri_get_query(uri) != NULL ||
+        g_uri_get_fragment(uri) != NULL)
+        return lwm2md_fail(error, LWM2MD_ERROR_INVALID,
+                           "a server's URI takes no user, query or fragment");
+    return TRUE;
+}
+
+static char **address_split_path(const char *path)
+{
+    g_auto(GStrv) parts = g_strsplit(path, "/", -1);
+    g_autoptr(GStrvBuilder) segments = g_strv_builder_new();
+
+    for (char **part = parts; *part != NULL; part++) {
+        if (**part != '\0')
+            g_strv_builder_add(segments, *part);
+    }
+    return g_strv_builder_end(segments);
+}
+
+Address *address_parse(const char *uri, GError **error)
+{
+    g_autoptr(GUri) parsed = g_uri_parse(uri, G_URI_FLAGS_NONE, NULL);
+    Address *address;
+
+    if (parsed == NULL) {
+        g_set_error(error, LWM2MD_ERROR, LWM2MD_ERROR_INVALID,
+                    "not a URI; expected coap://HOST[:PORT], with an IPv6 address in brackets");
+        return NULL;
+    }
+    if (!address_check(parsed, error))
+        return NULL;
+    address = g_new0(Address, 1);
+    address->host = g_strdup(g_uri_get_host(parsed));
+    address->secure = g_str_has_prefix(g_uri_get_scheme(parsed), "coaps");
+    address->port = address->secure ? COAPS_PORT : COAP_PORT;
+    if (g_uri_get_port(parsed) > 0)
+        address->port = (guint16)g_uri_get_port(parsed);
+    address->path = address_split_path(g_uri_get_path(parsed));
+    return address;
+}
+
+void address_free(Address *address)
+{
+    g_free(address->host);
+    g_strfreev(address->path);
+    g_free(address);
+}

@@ -1,0 +1,9 @@
+base_library = static_library('base',
+  'address.c',
+  'clock.c',
+  'error.c',
+  'system.c',
+  dependencies: [agent_includes],
+)
+base = declare_dependency(link_with: base_library, dependencies: [agent_includes])
+agent_libraries += base_library

@@ -1,0 +1,62 @@
+/* Content formats: records to bytes and back, with no I/O. */
+#pragma once
+
+#include <lwm2md/definition.h>
+
+enum {
+    FORMAT_NONE = -1,
+    FORMAT_TEXT = 0,
+    FORMAT_LINK = 40,
+    FORMAT_OPAQUE = 42,
+    FORMAT_TLV_OLD = 1542,
+    FORMAT_JSON_OLD = 1543,
+    FORMAT_TLV = 11542,
+    FORMAT_JSON = 11543,
+};
+
+#define CODEC_MAX_NESTING 32
+
+/* The definition of a resource, or NULL if it is unknown. */
+typedef const Lwm2mdResourceSpec *(*CodecLookup)(guint16 object, guint16 resource, gpointer data);
+
+typedef struct {
+    Lwm2mdPath target; /* the path of the request */
+    /* Decoding only: */
+    CodecLookup lookup;
+    gpointer lookup_data;
+    gboolean creating; /* resources with no instance around them get instance LWM2MD_NO_ID */
+} CodecContext;
+
+typedef enum {
+    CODEC_MANY = 1 << 0,     /* carries more than one value */
+    CODEC_TIMES = 1 << 1,    /* carries each record's time */
+    CODEC_ANY_PATH = 1 << 2, /* carries records from outside the target */
+} CodecFlags;
+
+typedef struct {
+    const char *name; /* "tlv" */
+    int format;
+    guint flags;
+
+    /* Appends `records` to `out`, in their order: sorted, but for history and followed links. A
+     * format with no way to mark emptiness leaves such records out. Fails with NOT_ACCEPTABLE for
+     * what the format cannot carry. */
+    gboolean (*encode)(const CodecContext *context, const Lwm2mdRecords *records, GString *out,
+                       GError **error);
+
+    /* Appends the payload's records to `out` in the payload's order, each with its full path and
+     * the type of its definition. An unknown resource gets the type that the payload suggests,
+     * else Opaque. Fails with INVALID, and the caller then discards `out`. Whether the paths suit
+     * the operation is for the caller to check. */
+    gboolean (*decode)(const CodecContext *context, const guint8 *payload, gsize size,
+                       Lwm2mdRecords *out, GError **error);
+} Codec;
+
+/* The codec of a content format, its old numbers included, or NULL. */
+const Codec *codec_find(int format);
+
+/* The format for a reply to a Read of `target` that found `records`: `accept` where that can carry
+ * them, or the agent's choice for FORMAT_NONE. Returns FORMAT_NONE with NOT_ACCEPTABLE otherwise.
+ */
+int codec_negotiate(int accept, const Lwm2mdPath *target, const Lwm2mdRecords *records,
+                    GError **error);

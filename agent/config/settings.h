@@ -1,0 +1,44 @@
+/* The configuration as typed settings. docs/configuration.md describes each key. */
+#pragma once
+
+#include <lwm2md/config.h>
+
+typedef struct {
+    char *uri;
+    guint16 id;    /* Short Server ID; where the file gives none, the lowest that is free */
+    guint version; /* the highest to offer, as VERSION(1, 0) */
+    gint64 lifetime;
+    gint64 default_pmin, default_pmax; /* -1 where the file gives none */
+    gint64 disable_timeout;            /* likewise */
+    gboolean follow_links;
+} ServerSettings;
+
+/* The `network:` section. Times are seconds, fractions allowed. */
+typedef struct {
+    double ack_timeout;    /* 2, at least 1 */
+    gint64 max_retransmit; /* 4, at least 1 */
+    double retry_min;      /* 2: the first pause after a failed attempt to register */
+    double retry_max;      /* 600: the longest */
+    gint64 max_body;       /* 1 MiB, at most 16777215 */
+} NetworkSettings;
+
+typedef struct {
+    char *endpoint;
+    GPtrArray *servers; /* of ServerSettings */
+    NetworkSettings network;
+    const Lwm2mdConfig *plugins; /* the `plugins:` mapping, or NULL */
+    Lwm2mdConfig *document;      /* owns `plugins` */
+} Settings;
+
+/* What the command line says. Any member may be NULL. */
+typedef struct {
+    const char *file;     /* must exist; NULL is the installed file, which need not */
+    const char *server;   /* replaces the file's servers */
+    const char *endpoint; /* replaces the file's */
+} SettingsSource;
+
+/* Reads the file, then the conf.d beside it. The result is reference-counted and never changes. */
+Settings *settings_load(const SettingsSource *source, GError **error);
+Settings *settings_ref(Settings *settings);
+void settings_unref(Settings *settings);
+G_DEFINE_AUTOPTR_CLEANUP_FUNC(Settings, settings_unref)

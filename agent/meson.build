@@ -1,0 +1,8 @@
+# Each directory is a static library that names what it depends on, so dependencies point one way.
+agent_includes = declare_dependency(include_directories: '.', dependencies: [plugin_api, libm])
+
+# Linked whole into the agent, since plugins call functions that the agent itself does not.
+agent_libraries = []
+
+subdir('base')
+subdir('model')

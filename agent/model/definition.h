@@ -1,0 +1,15 @@
+/* What the agent does with definitions, beyond what plugins can. */
+#pragma once
+
+#include <lwm2md/definition.h>
+
+/* Versions of objects and of the protocol, comparable as numbers. */
+#define VERSION(major, minor) ((major) << 8 | (minor))
+#define VERSION_MAJOR(version) ((guint)(version) >> 8)
+#define VERSION_MINOR(version) ((guint)(version) % 256)
+
+guint definition_get_version(const Lwm2mdDefinition *definition);
+
+/* Fails with LWM2MD_ERROR_INVALID if `value`, of the resource's type, is outside its range. */
+gboolean definition_check_range(const Lwm2mdResourceSpec *spec, const Lwm2mdValue *value,
+                                GError **error);

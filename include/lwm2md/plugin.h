@@ -1,0 +1,72 @@
+/* The descriptor that a plugin exports, and what the agent offers it in return. */
+#pragma once
+
+#include <lwm2md/config.h>
+#include <lwm2md/object.h>
+
+G_BEGIN_DECLS
+
+/* Structures only grow at their end and carry their size, so additions do not change this. */
+#define LWM2MD_PLUGIN_ABI 1
+
+typedef struct Lwm2mdPlugin Lwm2mdPlugin;
+
+typedef struct {
+    guint32 abi;
+    guint32 size;
+
+    /* Also its key under `plugins:` in the configuration. */
+    const char *name;
+
+    /* Optional. Checks the plugin's section (NULL if there is none), with no other effect. A
+     * failure is a configuration mistake, and `start` is never given such a section. */
+    gboolean (*check)(const Lwm2mdConfig *config, GError **error);
+
+    /* Adds the plugin's objects. On failure the plugin is named in the log and skipped, its objects
+     * are removed, and `stop` is not called. `config` lasts until `stop` returns. */
+    gboolean (*start)(Lwm2mdPlugin *plugin, const Lwm2mdConfig *config, GError **error);
+
+    /* Optional. Ends every source, proxy and task of the plugin. Its objects are removed after. */
+    void (*stop)(Lwm2mdPlugin *plugin);
+
+    /* Optional. lwm2md_plugin_get_server_address() has a new answer. */
+    void (*server_changed)(Lwm2mdPlugin *plugin);
+} Lwm2mdPluginDescriptor;
+
+/* LWM2MD_PLUGIN(.name = "sensor", .start = sensor_start); */
+#define LWM2MD_PLUGIN(...)                                                                         \
+    LWM2MD_API const Lwm2mdPluginDescriptor lwm2md_plugin_descriptor = {                           \
+        .abi = LWM2MD_PLUGIN_ABI, .size = sizeof(Lwm2mdPluginDescriptor), __VA_ARGS__}
+
+/* The plugin's own state. `destroy` (or NULL) is called after `stop` or a failed `start`, while
+ * the plugin's objects are still there. */
+LWM2MD_API void lwm2md_plugin_set_data(Lwm2mdPlugin *plugin, gpointer data, GDestroyNotify destroy);
+LWM2MD_API gpointer lwm2md_plugin_get_data(const Lwm2mdPlugin *plugin);
+
+/* Adds an object with no instances, which the agent owns. `flags` are Lwm2mdObjectFlags; `ops` is
+ * copied and may be NULL. Fails if the id is taken. */
+LWM2MD_API Lwm2mdObject *lwm2md_plugin_add_object(Lwm2mdPlugin *plugin,
+                                                  Lwm2mdDefinition *definition, guint flags,
+                                                  const Lwm2mdObjectOps *ops, gpointer data,
+                                                  GError **error);
+LWM2MD_API void lwm2md_plugin_remove_object(Lwm2mdPlugin *plugin, Lwm2mdObject *object);
+
+/* Calls `action` once the reply to the task just finished has left, unless the plugin stops first.
+ * For whatever cuts the link, such as a reboot. */
+LWM2MD_API void lwm2md_plugin_after_reply(Lwm2mdPlugin *plugin, void (*action)(gpointer data),
+                                          gpointer data);
+
+/* The numeric IP address of the first server that the agent talks to, or NULL. */
+LWM2MD_API const char *lwm2md_plugin_get_server_address(const Lwm2mdPlugin *plugin);
+
+/* `path` ("/sys/class/net") below $LWM2MD_ROOT, where that is set. Free it. */
+LWM2MD_API char *lwm2md_system_path(const char *path);
+
+/* The start (64 KiB at most) of a small system file, found by lwm2md_system_path(), up to its first
+ * NUL and without the white space around it. NULL if it is unreadable or empty. Free it. */
+LWM2MD_API char *lwm2md_system_read(const char *format, ...) G_GNUC_PRINTF(1, 2);
+
+/* The agent's release, such as "1.0.0". */
+LWM2MD_API const char *lwm2md_version(void);
+
+G_END_DECLS

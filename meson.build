@@ -1,0 +1,41 @@
+project('lwm2md', 'c',
+  version: '1.0.0',
+  license: 'MIT',
+  meson_version: '>= 1.0.0',
+  default_options: ['c_std=gnu11', 'warning_level=2', 'buildtype=debugoptimized'],
+)
+
+cc = meson.get_compiler('c')
+
+prefix = get_option('prefix')
+config_dir = prefix / get_option('sysconfdir') / 'lwm2md'
+state_dir = prefix / get_option('localstatedir') / 'lib' / 'lwm2md'
+plugin_dir = prefix / get_option('libdir') / 'lwm2md' / 'plugins'
+
+add_project_arguments(
+  cc.get_supported_arguments(
+    '-Wno-unused-parameter', '-Wno-missing-field-initializers', '-Wshadow', '-Wformat=2',
+    '-Wmissing-prototypes', '-Wstrict-prototypes', '-Wvla', '-fvisibility=hidden',
+  ),
+  '-D_GNU_SOURCE',
+  '-DGLIB_VERSION_MIN_REQUIRED=GLIB_VERSION_2_74',
+  '-DGLIB_VERSION_MAX_ALLOWED=GLIB_VERSION_2_74',
+  '-DPACKAGE_VERSION="@0@"'.format(meson.project_version()),
+  '-DCONFIG_DIR="@0@"'.format(config_dir),
+  '-DSTATE_DIR="@0@"'.format(state_dir),
+  '-DPLUGIN_DIR="@0@"'.format(plugin_dir),
+  language: 'c',
+)
+
+glib = dependency('glib-2.0', version: '>= 2.74')
+libm = cc.find_library('m', required: false)
+
+# All that a plugin may see.
+plugin_api = declare_dependency(include_directories: 'include', dependencies: glib)
+install_subdir('include/lwm2md', install_dir: get_option('includedir'))
+
+subdir('agent')
+subdir('plugins')
+if get_option('tests')
+  subdir('tests')
+endif

@@ -1,0 +1,13 @@
+# Each folder adds itself here, so that all plugins are built into one directory.
+bundled_plugins = {}
+
+
+foreach name, plugin : bundled_plugins
+  shared_module(name, plugin['sources'],
+    name_prefix: '',
+    c_args: '-DG_LOG_DOMAIN="@0@"'.format(name),
+    dependencies: [plugin_api, plugin.get('dependencies', [])],
+    install: true,
+    install_dir: plugin_dir,
+  )
+endforeach

@@ -1,0 +1,10 @@
+# test-NAME.c, and what it links with.
+unit_tests = {
+}
+
+foreach name, dependencies : unit_tests
+  test(name, executable('test-' + name, 'test-' + name + '.c', dependencies: dependencies),
+    protocol: 'tap',
+    timeout: 120,
+  )
+endforeach
