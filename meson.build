@@ -35,6 +35,7 @@ plugin_api = declare_dependency(include_directories: 'include', dependencies: gl
 install_subdir('include/lwm2md', install_dir: get_option('includedir'))
 
 subdir('agent')
+subdir('config')
 subdir('plugins')
 if get_option('tests')
   subdir('tests')

@@ -6,3 +6,4 @@ agent_libraries = []
 
 subdir('base')
 subdir('model')
+subdir('config')

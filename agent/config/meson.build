@@ -1,0 +1,14 @@
+config_library = static_library('config',
+  'convert.c',
+  'document.c',
+  'endpoint.c',
+  'keys.c',
+  'node.c',
+  'parser.c',
+  'servers.c',
+  'settings.c',
+  'text.c',
+  dependencies: [model, dependency('yaml-0.1')],
+)
+config = declare_dependency(link_with: config_library, dependencies: [model])
+agent_libraries += config_library

@@ -1,0 +1,166 @@
+/* A new key takes a member of ServerSettings, a name in `server_keys` and a line in a reader. */
+#include "config/servers.h"
+
+#include "base/address.h"
+#include "model/definition.h"
+
+#define MAX_SERVER_ID 65534
+#define MAX_SECONDS G_MAXUINT32
+#define DEFAULT_LIFETIME 86400
+
+static const char *const server_keys[] = {
+    "uri",          "id", "version", "lifetime", "default-pmin", "default-pmax", "disable-timeout",
+    "follow-links", NULL,
+};
+
+/* In step with each other, the default last. */
+static const char *const version_names[] = {"1.0", NULL};
+static const guint versions[] = {VERSION(1, 0)};
+
+static void servers_free_one(gpointer data)
+{
+    ServerSettings *server = data;
+
+    g_free(server->uri);
+    g_free(server);
+}
+
+static ServerSettings *servers_add(GPtrArray *servers)
+{
+    ServerSettings *server = g_new(ServerSettings, 1);
+
+    *server = (ServerSettings){
+        .version = versions[G_N_ELEMENTS(versions) - 1],
+        .lifetime = DEFAULT_LIFETIME,
+        .default_pmin = -1,
+        .default_pmax = -1,
+        .disable_timeout = -1,
+    };
+    g_ptr_array_add(servers, server);
+    return server;
+}
+
+static gboolean servers_set_uri(ServerSettings *server, const char *uri, GError **error)
+{
+    g_autoptr(Address) address = NULL;
+
+    server->uri = g_strstrip(g_strdup(uri));
+    address = address_parse(server->uri, error);
+    return address != NULL;
+}
+
+static gboolean servers_read_uri(const Lwm2mdConfig *entry, ServerSettings *server, GError **error)
+{
+    const Lwm2mdConfig *node = lwm2md_config_get(entry, "uri");
+    g_autoptr(GError) mistake = NULL;
+    const char *uri = NULL;
+
+    if (!lwm2md_config_to_string(node, &uri, error))
+        return FALSE;
+    if (uri == NULL)
+        return lwm2md_config_fail(entry, error, "the key 'uri' is missing");
+    return servers_set_uri(server, uri, &mistake) ||
+           lwm2md_config_fail(node, error, "%s", mistake->message);
+}
+
+static gboolean servers_read_id(const Lwm2mdConfig *entry, ServerSettings *server,
+                                GHashTable *taken, GError **error)
+{
+    const Lwm2mdConfig *node = lwm2md_config_get(entry, "id");
+    gint64 id = 0;
+
+    if (!lwm2md_config_to_int(node, 1, MAX_SERVER_ID, &id, error))
+        return FALSE;
+    server->id = (guint16)id;
+    if (id != 0 && !g_hash_table_add(taken, GUINT_TO_POINTER(server->id)))
+        return lwm2md_config_fail(node, error, "another server already has the id %u", server->id);
+    return TRUE;
+}
+
+static gboolean servers_read_version(const Lwm2mdConfig *entry, ServerSettings *server,
+                                     GError **error)
+{
+    int choice = -1;
+
+    if (!lwm2md_config_to_choice(lwm2md_config_get(entry, "version"), version_names, &choice,
+                                 error))
+        return FALSE;
+    if (choice >= 0)
+        server->version = versions[choice];
+    return TRUE;
+}
+
+static gboolean servers_read_seconds(const Lwm2mdConfig *entry, const char *key, gint64 min,
+                                     gint64 *out, GError **error)
+{
+    return lwm2md_config_to_int(lwm2md_config_get(entry, key), min, MAX_SECONDS, out, error);
+}
+
+static gboolean servers_read_times(const Lwm2mdConfig *entry, ServerSettings *server,
+                                   GError **error)
+{
+    if (!servers_read_seconds(entry, "lifetime", 1, &server->lifetime, error) ||
+        !servers_read_seconds(entry, "default-pmin", 0, &server->default_pmin, error) ||
+        !servers_read_seconds(entry, "default-pmax", 0, &server->default_pmax, error) ||
+        !servers_read_seconds(entry, "disable-timeout", 0, &server->disable_timeout, error))
+        return FALSE;
+    if (server->default_pmax > 0 && server->default_pmax < server->default_pmin)
+        return lwm2md_config_fail(lwm2md_config_get(entry, "default-pmax"), error,
+                                  "expected 0, or no less than default-pmin");
+    return TRUE;
+}
+
+static gboolean servers_read_one(const Lwm2mdConfig *entry, ServerSettings *server,
+                                 GHashTable *taken_ids, GError **error)
+{
+    return lwm2md_config_check_keys(entry, server_keys, error) &&
+           servers_read_uri(entry, server, error) &&
+           servers_read_id(entry, server, taken_ids, error) &&
+           servers_read_version(entry, server, error) && servers_read_times(entry, server, error) &&
+           lwm2md_config_to_boolean(lwm2md_config_get(entry, "follow-links"), &server->follow_links,
+                                    error);
+}
+
+static void servers_assign_ids(GPtrArray *servers, GHashTable *taken)
+{
+    guint16 next = 1;
+
+    for (guint i = 0; i < servers->len; i++) {
+        ServerSettings *server = g_ptr_array_index(servers, i);
+
+        while (g_hash_table_contains(taken, GUINT_TO_POINTER(next)))
+            next++;
+        if (server->id == 0)
+            server->id = next++;
+    }
+}
+
+GPtrArray *servers_read(const Lwm2mdConfig *list, GError **error)
+{
+    g_autoptr(GPtrArray) servers = g_ptr_array_new_with_free_func(servers_free_one);
+    g_autoptr(GHashTable) taken_ids = g_hash_table_new(NULL, NULL);
+
+    if (list != NULL && lwm2md_config_get_kind(list) != LWM2MD_CONFIG_LIST) {
+        lwm2md_config_fail(list, error, "expected a list; start each server with '- uri:'");
+        return NULL;
+    }
+    if (lwm2md_config_count(list) > MAX_SERVER_ID) {
+        lwm2md_config_fail(list, error, "more than the limit of %d servers", MAX_SERVER_ID);
+        return NULL;
+    }
+    for (gsize i = 0; i < lwm2md_config_count(list); i++) {
+        if (!servers_read_one(lwm2md_config_at(list, i), servers_add(servers), taken_ids, error))
+            return NULL;
+    }
+    servers_assign_ids(servers, taken_ids);
+    return g_steal_pointer(&servers);
+}
+
+GPtrArray *servers_from_uri(const char *uri, GError **error)
+{
+    g_autoptr(GPtrArray) servers = g_ptr_array_new_with_free_func(servers_free_one);
+    ServerSettings *server = servers_add(servers);
+
+    server->id = 1;
+    return servers_set_uri(server, uri, error) ? g_steal_pointer(&servers) : NULL;
+}

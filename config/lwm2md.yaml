@@ -1,0 +1,27 @@
+# The configuration of lwm2md. Files in conf.d/*.yaml are laid over this one, in the order of their
+# names. Check the result with `lwm2md --check`. The values shown are defaults unless marked as
+# examples; configuration.md in the manual describes each key.
+
+# The name that this machine registers under. Without it, the name is derived from the machine id.
+#endpoint: gw-0001                # example
+
+# The agent contacts no server until one is listed here.
+#servers:
+#  - uri: coap://dm.example.net   # example
+#    id: 1                        # Short Server ID
+#    lifetime: 86400              # seconds that a registration lasts
+#    follow-links: false          # a JSON read also returns linked instances
+
+#network:
+#  ack-timeout: 2                 # seconds before a message is first sent again
+#  max-retransmit: 4
+#  retry-min: 2                   # seconds between attempts to register, at first
+#  retry-max: 600                 # and at most
+#  max-body: 1048576              # bytes in a request
+
+# Every installed plugin runs, unless it is turned off with `NAME: false`.
+#plugins:
+#  device:                        # examples; the default is what the hardware reports
+#    manufacturer: Acme
+#    model: GW-1
+#    serial: "0001"
