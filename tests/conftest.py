@@ -1,0 +1,56 @@
+"""Fixtures for every pytest suite. Most tests need only `lab`, or `agent` and `server`."""
+import os
+
+import pytest
+
+pytest.register_assert_rewrite("harness")
+
+from harness.lab import Lab  # noqa: E402
+
+
+def pytest_configure(config):
+    config.addinivalue_line("markers", "root: needs root, and is skipped without it")
+
+
+def pytest_runtest_setup(item):
+    if item.get_closest_marker("root") and os.geteuid() != 0:
+        pytest.skip("needs root, to make namespaces or to act as other users")
+
+
+@pytest.hookimpl(hookwrapper=True)
+def pytest_runtest_makereport():
+    report = (yield).get_result()
+    if report.failed:
+        for agent in (agent for lab in Lab.open_labs for agent in lab.agents):
+            report.sections.append((f"log of {agent.directory}", "\n".join(agent.lines[-200:])))
+
+
+@pytest.fixture
+def lab(tmp_path):
+    """Makes servers, buses and agents. At the end each agent must exit cleanly."""
+    with Lab(tmp_path) as made:
+        yield made
+
+
+@pytest.fixture(scope="module")
+def module_lab(tmp_path_factory):
+    """A lab for what the tests of one file share."""
+    with Lab(tmp_path_factory.mktemp("shared")) as made:
+        yield made
+
+
+@pytest.fixture
+def agent(lab):
+    """A registered agent with the sample plugin."""
+    return lab.registered()
+
+
+@pytest.fixture
+def server(agent):
+    """The server that `agent` is registered with."""
+    return agent.server
+
+
+@pytest.fixture
+def bus(lab):
+    return lab.bus()

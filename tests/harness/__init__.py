@@ -1,0 +1,17 @@
+"""What the system tests share: peers for the agent, written independently of it."""
+import time
+
+# How long a test waits for something that must happen. Only a failing test waits it out.
+DEADLINE = 30.0
+
+
+def wait_until(probe, what="the condition", timeout=DEADLINE):
+    """Returns the first true result of `probe`. For states that have no event to wait on."""
+    end = time.monotonic() + timeout
+    pause = 0.01
+    while not (result := probe()):
+        if time.monotonic() > end:
+            raise TimeoutError(f"waited {timeout} s for {what}")
+        time.sleep(pause)
+        pause = min(pause * 1.5, 0.2)
+    return result
