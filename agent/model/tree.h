@@ -24,6 +24,16 @@ void tree_remove_object(Tree *tree, Lwm2mdObject *object);
 Lwm2mdObject *tree_find_object(const Tree *tree, guint16 id);
 const Lwm2mdResourceSpec *tree_find_spec(const Tree *tree, guint16 object, guint16 resource);
 
+/* The name that the object was added with, and its Lwm2mdObjectFlags. */
+const char *tree_object_get_owner(const Lwm2mdObject *object);
+guint tree_object_get_flags(const Lwm2mdObject *object);
+
+/* The lowest instance id from `from` on that is in use, or LWM2MD_NO_ID. */
+guint16 tree_next_instance(const Lwm2mdObject *object, guint from);
+
+/* The lowest instance id that is not in use, or LWM2MD_NO_ID. */
+guint16 tree_free_instance(const Lwm2mdObject *object);
+
 /* The value held at a single resource or an item, until it next changes, or NULL. */
 const Lwm2mdValue *tree_get(const Tree *tree, const Lwm2mdPath *path);
 
@@ -66,3 +76,28 @@ void tree_remove_listener(Tree *tree, TreeListener listener, gpointer data);
  * above or below them has one. */
 void tree_watch(Tree *tree, const Lwm2mdPath *path);
 void tree_unwatch(Tree *tree, const Lwm2mdPath *path);
+
+/* Gives the resources that the sorted `records` name their values, as their owners would. Records
+ * that fit no definition are left out. For loading what was stored. */
+void tree_restore(Tree *tree, const Lwm2mdRecords *records);
+
+/* Who asks for a change. */
+typedef struct {
+    enum {
+        ACTOR_SERVER,
+        ACTOR_BOOTSTRAP, /* may write any resource, and a write makes its instance */
+        ACTOR_LOCAL,     /* an app on the bus */
+    } kind;
+    guint16 server; /* the Short Server ID, for ACTOR_SERVER */
+} Actor;
+
+typedef struct {
+    Lwm2mdPath instance;
+    Lwm2mdEditKind kind;
+} TreeChange;
+
+/* The last step of every transaction, with its changes already in the tree. A failure takes all of
+ * them back. This is where what must last reaches the disk. */
+typedef gboolean (*TreeCommitHook)(const Actor *actor, const TreeChange *changes, gsize count,
+                                   gpointer data, GError **error);
+void tree_set_commit_hook(Tree *tree, TreeCommitHook hook, gpointer data);

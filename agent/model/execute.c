@@ -1,0 +1,100 @@
+#include "model/execute.h"
+
+#include "model/node.h"
+#include "model/path.h"
+
+/* What the owner is lent until it finishes. */
+typedef struct {
+    Lwm2mdPath path;
+    char *arguments;
+    TaskFunc done;
+    gpointer data;
+} Execution;
+
+/* The grammar has no space, but servers send it, and within quotes it is unambiguous. */
+static gboolean execute_is_value_character(char c)
+{
+    return c >= ' ' && c <= '~' && c != '"' && c != '\'' && c != '\\';
+}
+
+/* Moves `*at` over one argument, or to where it goes wrong. */
+static gboolean execute_skip_argument(const char *text, gsize size, gsize *at)
+{
+    if (*at == size || !g_ascii_isdigit(text[*at]))
+        return FALSE;
+    if (++*at == size || text[*at] != '=')
+        return TRUE;
+    if (++*at == size || text[*at] != '\'')
+        return FALSE;
+    do
+        ++*at;
+    while (*at < size && execute_is_value_character(text[*at]));
+    if (*at == size || text[*at] != '\'')
+        return FALSE;
+    ++*at;
+    return TRUE;
+}
+
+gboolean execute_check_arguments(const char *arguments, gsize size, GError **error)
+{
+    gsize at = 0;
+
+    if (size == 0)
+        return TRUE;
+    while (execute_skip_argument(arguments, size, &at)) {
+        if (at == size)
+            return TRUE;
+        if (arguments[at] != ',')
+            break;
+        at++;
+    }
+    return lwm2md_fail(error, LWM2MD_ERROR_INVALID,
+                       "the arguments are malformed at byte %zu; expected a list like 0='x',1", at);
+}
+
+static void execute_done(const GError *error, gpointer data)
+{
+    const Execution *execution = data;
+
+    execution->done(error, execution->data);
+}
+
+static void execute_release(gpointer data)
+{
+    Execution *execution = data;
+
+    g_free(execution->arguments);
+    g_free(execution);
+}
+
+static gboolean execute_check_target(const Tree *tree, const Lwm2mdPath *path, GError **error)
+{
+    if (!tree_require(tree, path, error))
+        return FALSE;
+    if (path->depth != PATH_RESOURCE ||
+        !(tree_find_resource(tree, path)->spec->flags & LWM2MD_EXECUTE) ||
+        tree_find_object(tree, path->object)->ops.execute == NULL)
+        return lwm2md_fail(error, LWM2MD_ERROR_NOT_ALLOWED, "%s cannot be executed",
+                           PATH_TEXT(path));
+    return TRUE;
+}
+
+void execute_resource(Tree *tree, const Lwm2mdPath *path, const char *arguments, gsize size,
+                      TaskFunc done, gpointer data)
+{
+    const Lwm2mdObject *object = tree_find_object(tree, path->object);
+    g_autoptr(GError) error = NULL;
+    Execution *execution;
+    Lwm2mdTask *task;
+
+    if (!execute_check_target(tree, path, &error) ||
+        !execute_check_arguments(arguments, size, &error)) {
+        done(error, data);
+        return;
+    }
+    execution = g_new(Execution, 1);
+    *execution = (Execution){*path, g_strndup(size > 0 ? arguments : "", size), done, data};
+    task = task_new(execute_done, execution, execute_release);
+    object->ops.execute(object->data, &execution->path, execution->arguments, task);
+    task_await(task);
+}
