@@ -6,4 +6,5 @@ agent_libraries = []
 
 subdir('base')
 subdir('model')
+subdir('bus')
 subdir('config')

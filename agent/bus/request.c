@@ -1,0 +1,75 @@
+#include "bus/request.h"
+
+#include "bus/variant.h"
+
+static const char *const request_error_names[] = {
+    [LWM2MD_ERROR_FAILED] = "Failed",
+    [LWM2MD_ERROR_INVALID] = "Invalid",
+    [LWM2MD_ERROR_UNAUTHORIZED] = "Unauthorized",
+    [LWM2MD_ERROR_NOT_FOUND] = "NotFound",
+    [LWM2MD_ERROR_NOT_ALLOWED] = "NotAllowed",
+    [LWM2MD_ERROR_NOT_ACCEPTABLE] = "NotAcceptable",
+    [LWM2MD_ERROR_TOO_LARGE] = "TooLarge",
+    [LWM2MD_ERROR_UNSUPPORTED_FORMAT] = "UnsupportedFormat",
+    [LWM2MD_ERROR_UNAVAILABLE] = "Unavailable",
+    [LWM2MD_ERROR_TIMEOUT] = "Timeout",
+};
+
+/* An error may quote the caller's text, which can be as long as a message may be. */
+#define REQUEST_MAX_ERROR_BYTES 1024
+
+Request *request_new(DBusConnection *connection, DBusMessage *message)
+{
+    Request *request = g_new(Request, 1);
+
+    *request = (Request){dbus_connection_ref(connection), dbus_message_ref(message), TRUST_ANYONE};
+    return request;
+}
+
+static void request_finish(Request *request, DBusMessage *answer)
+{
+    if (!dbus_message_get_no_reply(request->message))
+        require_memory(dbus_connection_send(request->connection, answer, NULL));
+    dbus_message_unref(request->message);
+    dbus_connection_unref(request->connection);
+    g_free(request);
+}
+
+void request_return(Request *request, GVariant *reply)
+{
+    g_autoptr(GVariant) arguments = g_variant_ref_sink(reply);
+    g_autoptr(DBusMessage) answer = dbus_message_new_method_return(request->message);
+    g_autoptr(GError) error = NULL;
+
+    require_memory(answer != NULL);
+    if (variant_append_to_message(arguments, answer, &error))
+        request_finish(request, answer);
+    else
+        request_fail(request, error);
+}
+
+void request_fail(Request *request, const GError *error)
+{
+    gboolean named =
+        error->domain == LWM2MD_ERROR && (guint)error->code < G_N_ELEMENTS(request_error_names);
+    g_autofree char *name =
+        g_strconcat("org.lwm2md.Agent1.Error.",
+                    request_error_names[named ? error->code : LWM2MD_ERROR_FAILED], NULL);
+    g_autofree char *text =
+        g_utf8_make_valid(error->message, (gssize)strnlen(error->message, REQUEST_MAX_ERROR_BYTES));
+    g_autoptr(DBusMessage) answer = dbus_message_new_error(request->message, name, text);
+
+    require_memory(answer != NULL);
+    request_finish(request, answer);
+}
+
+void request_refuse(Request *request, Lwm2mdError code, const char *format, ...)
+{
+    va_list arguments;
+
+    va_start(arguments, format);
+    g_autoptr(GError) error = g_error_new_valist(LWM2MD_ERROR, (int)code, format, arguments);
+    va_end(arguments);
+
+    request_fail(request, error);
+}
