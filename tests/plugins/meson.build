@@ -1,0 +1,19 @@
+shared_module('sample', 'sample.c',
+  name_prefix: '',
+  c_args: '-DG_LOG_DOMAIN="sample"',
+  dependencies: plugin_api,
+)
+
+faults = [
+  'failing-start', 'no-descriptor', 'no-start', 'short-descriptor', 'taken-id', 'unresolved',
+  'wrong-abi',
+]
+foreach fault : faults
+  shared_module(fault, 'faulty.c',
+    name_prefix: '',
+    c_args: ['-DFAULT_' + fault.underscorify().to_upper(), '-DNAME="@0@"'.format(fault)],
+    dependencies: plugin_api,
+  )
+endforeach
+
+configure_file(input: 'faulty.c', output: 'not-elf.so', copy: true)
