@@ -1,6 +1,7 @@
 # Each folder adds itself here, so that all plugins are built into one directory.
 bundled_plugins = {}
 
+subdir('device')
 
 foreach name, plugin : bundled_plugins
   shared_module(name, plugin['sources'],
