@@ -17,3 +17,5 @@ foreach fault : faults
 endforeach
 
 configure_file(input: 'faulty.c', output: 'not-elf.so', copy: true)
+
+shared_module('bus-probe', 'bus-probe.c', name_prefix: '', dependencies: plugin_api)

@@ -1,5 +1,6 @@
 # test-NAME.c, and what it links with.
 unit_tests = {
+  'variant': [bus],
 }
 
 foreach name, dependencies : unit_tests
