@@ -1,6 +1,5 @@
 #include "bus/callers.h"
 #include "bus/methods.h"
-#include "bus/variant.h"
 #include "model/path.h"
 #include "model/read.h"
 
@@ -28,7 +27,7 @@ static void read_on_done(const Lwm2mdRecords *records, const GError *error, gpoi
     if (error)
         request_fail(request, error);
     else
-        request_return(request, g_variant_new("(@a{sv})", variant_from_records(records)));
+        request_return_records(request, records);
 }
 
 void method_read(const MethodContext *context, Request *request, GVariant *arguments)

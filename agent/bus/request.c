@@ -48,6 +48,18 @@ void request_return(Request *request, GVariant *reply)
         request_fail(request, error);
 }
 
+void request_return_records(Request *request, const Lwm2mdRecords *records)
+{
+    g_autoptr(DBusMessage) answer = dbus_message_new_method_return(request->message);
+    g_autoptr(GError) error = NULL;
+
+    require_memory(answer != NULL);
+    if (variant_append_records(records, answer, &error))
+        request_finish(request, answer);
+    else
+        request_fail(request, error);
+}
+
 void request_fail(Request *request, const GError *error)
 {
     gboolean named =

@@ -3,7 +3,7 @@
 
 #include "bus/mainloop.h"
 
-#include <lwm2md/error.h>
+#include <lwm2md/value.h>
 
 /* Each level may do all that those before it may. */
 typedef enum {
@@ -23,6 +23,7 @@ Request *request_new(DBusConnection *connection, DBusMessage *message);
 
 /* Each of these answers, and frees the request. `reply` is a tuple, consumed if floating. */
 void request_return(Request *request, GVariant *reply);
+void request_return_records(Request *request, const Lwm2mdRecords *records);
 void request_fail(Request *request, const GError *error);
 void request_refuse(Request *request, Lwm2mdError code, const char *format, ...)
     G_GNUC_PRINTF(3, 4);

@@ -248,17 +248,34 @@ GVariant *variant_from_value(const Lwm2mdValue *value)
     return NULL;
 }
 
-GVariant *variant_from_records(const Lwm2mdRecords *records)
+static gboolean variant_write_record(const Lwm2mdRecord *record, DBusMessageIter *iter,
+                                     Budget *budget, GError **error)
 {
-    GVariantBuilder builder;
+    GVariant *value = variant_from_value(&record->value);
 
-    g_variant_builder_init(&builder, G_VARIANT_TYPE_VARDICT);
+    if (!value)
+        return TRUE;
+
+    g_autoptr(GVariant) entry =
+        g_variant_ref_sink(g_variant_new("{sv}", PATH_TEXT(&record->path), value));
+
+    return variant_write(entry, iter, budget, error);
+}
+
+/* Record by record: as one GVariant, a large tree takes ten times the memory of its message. */
+gboolean variant_append_records(const Lwm2mdRecords *records, DBusMessage *message, GError **error)
+{
+    DBusMessageIter iter, entries;
+    Budget budget = {0};
+
+    dbus_message_iter_init_append(message, &iter);
+    require_memory(dbus_message_iter_open_container(&iter, DBUS_TYPE_ARRAY, "{sv}", &entries));
     for (gsize i = 0; i < lwm2md_records_count(records); i++) {
-        const Lwm2mdRecord *record = lwm2md_records_at(records, i);
-        GVariant *value = variant_from_value(&record->value);
-
-        if (value)
-            g_variant_builder_add(&builder, "{sv}", PATH_TEXT(&record->path), value);
+        if (!variant_write_record(lwm2md_records_at(records, i), &entries, &budget, error)) {
+            dbus_message_iter_abandon_container(&iter, &entries);
+            return FALSE;
+        }
     }
-    return g_variant_builder_end(&builder);
+    require_memory(dbus_message_iter_close_container(&iter, &entries));
+    return TRUE;
 }

@@ -16,5 +16,5 @@ gboolean variant_append_to_message(GVariant *tuple, DBusMessage *message, GError
  */
 GVariant *variant_from_value(const Lwm2mdValue *value);
 
-/* A floating a{sv} keyed by full path. */
-GVariant *variant_from_records(const Lwm2mdRecords *records);
+/* Appends an a{sv} keyed by full path. Fails as variant_append_to_message() does. */
+gboolean variant_append_records(const Lwm2mdRecords *records, DBusMessage *message, GError **error);

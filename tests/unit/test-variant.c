@@ -136,8 +136,9 @@ static void test_size(void)
 static void test_records(void)
 {
     g_autoptr(Lwm2mdRecords) records = lwm2md_records_new();
-    g_autoptr(GVariant) expected = parse("{'/9/0/0': <''>, '/9/0/1': <@ay []>, "
-                                         "'/9/0/3/65534': <'a\\ufffd'>, '/9/0/4': <int64 -1>}");
+    g_autoptr(DBusMessage) message = new_message();
+    g_autoptr(GVariant) expected = parse("({'/9/0/0': <''>, '/9/0/1': <@ay []>, "
+                                         "'/9/0/3/65534': <'a\\ufffd'>, '/9/0/4': <int64 -1>},)");
 
     lwm2md_records_add(records, LWM2MD_PATH(9, 0, 0), LWM2MD_STRING(""));
     lwm2md_records_add(records, LWM2MD_PATH(9, 0, 1), LWM2MD_OPAQUE("", 0));
@@ -145,9 +146,25 @@ static void test_records(void)
     lwm2md_records_add(records, LWM2MD_PATH(9, 0, 3, 65534), LWM2MD_STRING("a\xff"));
     lwm2md_records_add(records, LWM2MD_PATH(9, 0, 4), LWM2MD_TIME(-1));
 
-    g_autoptr(GVariant) result = g_variant_ref_sink(variant_from_records(records));
+    g_assert_true(variant_append_records(records, message, NULL));
+
+    g_autoptr(GVariant) result = variant_from_message(message);
 
     g_assert_cmpvariant(result, expected);
+}
+
+static void test_too_many_records(void)
+{
+    gsize size = (gsize)9 << 20;
+    g_autofree char *bytes = g_malloc0(size);
+    g_autoptr(Lwm2mdRecords) records = lwm2md_records_new();
+    g_autoptr(DBusMessage) message = new_message();
+    g_autoptr(GError) error = NULL;
+
+    for (guint16 id = 0; id < 3; id++)
+        lwm2md_records_add(records, LWM2MD_PATH(9, 0, id), LWM2MD_OPAQUE(bytes, size));
+    g_assert_false(variant_append_records(records, message, &error));
+    g_assert_error(error, LWM2MD_ERROR, LWM2MD_ERROR_TOO_LARGE);
 }
 
 int main(int argc, char **argv)
@@ -159,5 +176,6 @@ int main(int argc, char **argv)
     g_test_add_func("/variant/depth", test_depth);
     g_test_add_func("/variant/size", test_size);
     g_test_add_func("/variant/records", test_records);
+    g_test_add_func("/variant/too-many-records", test_too_many_records);
     return g_test_run();
 }
