@@ -3,6 +3,7 @@ import pytest
 
 from harness.agent import config_for
 from harness.leshan import Launcher, Server
+from sample_objects import write_definitions
 
 
 @pytest.fixture(scope="session")
@@ -31,10 +32,15 @@ def lab(start_leshan, lab):
     return lab
 
 
+@pytest.fixture(scope="session")
+def sample_definitions(tmp_path_factory):
+    return write_definitions(tmp_path_factory.mktemp("definitions") / "sample.xml")
+
+
 @pytest.fixture
-def leshan(start_leshan):
-    """A management server on plain UDP."""
-    return start_leshan()
+def leshan(start_leshan, sample_definitions):
+    """A management server on plain UDP that knows the sample plugin's objects."""
+    return start_leshan(models=[sample_definitions])
 
 
 @pytest.fixture
@@ -49,3 +55,9 @@ def connect(lab):
         return client
 
     return start
+
+
+@pytest.fixture
+def client(connect, leshan):
+    """An agent with the sample plugin, registered with `leshan`."""
+    return connect(leshan, ["sample"])
