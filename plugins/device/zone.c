@@ -4,6 +4,7 @@
 
 #define LOCALTIME "/etc/localtime"
 #define HOUR 3600
+#define TZIF_HEADER_SIZE 44
 
 static const char *zone_skip(const char *text, const char *prefix)
 {
@@ -40,14 +41,41 @@ char *zone_read_system_name(void)
     return lwm2md_system_read("/etc/timezone");
 }
 
-/* GLib takes any file for a zone's, and the database's directory holds others too. */
+/* Where the header and data that start at `start` end (RFC 8536), or past `size` if they do not. */
+static guint64 zone_find_block_end(const char *bytes, gsize size, guint64 start, guint time_size)
+{
+    const guint entry_sizes[] = {1, 1, time_size + 4, time_size + 1, 6, 1};
+    guint32 counts[G_N_ELEMENTS(entry_sizes)];
+    guint64 end = start + TZIF_HEADER_SIZE;
+
+    if (end > size || memcmp(bytes + start, "TZif", 4) != 0)
+        return (guint64)size + 1;
+    memcpy(counts, bytes + end - sizeof counts, sizeof counts);
+    for (gsize i = 0; i < G_N_ELEMENTS(counts); i++)
+        end += (guint64)GUINT32_FROM_BE(counts[i]) * entry_sizes[i];
+    return end;
+}
+
+/* GLib trusts the counts in any file it is given. The database's directory holds other files too,
+ * and a power cut can leave half a copy. */
+static gboolean zone_is_whole(const char *bytes, gsize size)
+{
+    guint64 end = zone_find_block_end(bytes, size, 0, 4);
+
+    if (end > size || bytes[4] == '\0')
+        return end <= size;
+    end = zone_find_block_end(bytes, size, end, 8);
+    return end + 2 <= size && bytes[end] == '\n' && bytes[size - 1] == '\n';
+}
+
 static GTimeZone *zone_load_file(const char *file)
 {
-    g_autofree char *start = lwm2md_system_read("%s", file);
     g_autofree char *path = lwm2md_system_path(file);
     g_autofree char *absolute = g_canonicalize_filename(path, NULL);
+    g_autofree char *bytes = NULL;
+    gsize size;
 
-    if (start == NULL || !g_str_has_prefix(start, "TZif"))
+    if (!g_file_get_contents(absolute, &bytes, &size, NULL) || !zone_is_whole(bytes, size))
         return NULL;
     return g_time_zone_new_identifier(absolute);
 }
