@@ -1,5 +1,7 @@
 # test-NAME.c, and what it links with.
 unit_tests = {
+  'config': [config],
+  'settings': [config],
   'variant': [bus],
 }
 
