@@ -1,6 +1,8 @@
 # Each folder adds itself here, so that all plugins are built into one directory.
 bundled_plugins = {}
 
+subdir('common')
+subdir('connectivity')
 subdir('device')
 
 foreach name, plugin : bundled_plugins
