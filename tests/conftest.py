@@ -5,6 +5,7 @@ import pytest
 
 pytest.register_assert_rewrite("harness")
 
+from harness import sample  # noqa: E402
 from harness.lab import Lab  # noqa: E402
 
 
@@ -54,3 +55,15 @@ def server(agent):
 @pytest.fixture
 def bus(lab):
     return lab.bus()
+
+
+@pytest.fixture(scope="module")
+def module_agent(module_lab):
+    return module_lab.registered()
+
+
+@pytest.fixture
+def shared(module_agent):
+    """A quicker `server`: a file's tests share one agent, whose Types and Items are reset."""
+    sample.reset(module_agent.server)
+    return module_agent.server

@@ -31,3 +31,17 @@ RUNS, ARGUMENTS, APPLIED, UNDONE = (f"{CONTROL}/0/{resource}" for resource in ra
 
 VACANT = "/31005"  # has no instances
 EXTRA = "/31006"  # of version 2.1; comes and goes with TOGGLE_EXTRA
+
+
+def reset(server):
+    """Gives Types and Items their first values again."""
+    writable = {key: value for key, value in TYPES_VALUES.items() if key != 20}
+    assert server.write(f"{TYPES}/0", writable).code == "2.04"
+    for instance in server.tlv(ITEMS).keys() - {0}:
+        assert server.delete(f"{ITEMS}/{instance}").code == "2.02"
+    assert server.write(f"{ITEMS}/0", {0: "item", 1: 0}).code == "2.04"
+
+
+def snapshot(server):
+    """What any write to the sample, or Execute, would change."""
+    return [server.tlv(path) for path in (TYPES, ITEMS, NODES, CONTROL)]
