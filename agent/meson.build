@@ -6,5 +6,6 @@ agent_libraries = []
 
 subdir('base')
 subdir('model')
+subdir('codec')
 subdir('bus')
 subdir('config')
