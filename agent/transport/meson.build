@@ -1,0 +1,16 @@
+libcoap = dependency('libcoap-3-gnutls', version: '>= 4.3.1')
+
+transport_library = static_library('transport',
+  'blocks.c',
+  'exchange.c',
+  'inbound.c',
+  'link.c',
+  'message.c',
+  'pdu.c',
+  'replies.c',
+  'resolver.c',
+  'session.c',
+  dependencies: [base, libcoap],
+)
+transport = declare_dependency(link_with: transport_library, dependencies: [base, libcoap])
+agent_libraries += transport_library
