@@ -3,6 +3,7 @@ import contextlib
 
 from .agent import Agent, config_for
 from .bus import Bus
+from .netns import Topology
 from .server import Server
 
 
@@ -34,6 +35,10 @@ class Lab:
         bus = Bus(**options)
         self._peers.callback(bus.close)
         return bus.start() if start else bus
+
+    def network(self):
+        """A Topology, in which to make namespaces. Mark the test with `root`."""
+        return self._peers.enter_context(Topology())
 
     def agent(self, config=None, **options):
         """An Agent that is not started yet."""
