@@ -131,7 +131,8 @@ void records_add_record(Lwm2mdRecords *records, const Lwm2mdRecord *record)
 
 void records_append(Lwm2mdRecords *records, const Lwm2mdRecords *more)
 {
-    for (gsize i = 0; i < more->count; i++)
+    /* Counted first, as `more` may be the list that grows. */
+    for (gsize i = 0, count = more->count; i < count; i++)
         records_add_record(records, &more->items[i]);
 }
 
