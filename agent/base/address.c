@@ -25,22 +25,27 @@ static gboolean address_check(GUri *uri, GError **error)
     return TRUE;
 }
 
+/* Splits before it unescapes, as "%2F" is part of a segment. NULL if a segment is not text. */
 static char **address_split_path(const char *path)
 {
     g_auto(GStrv) parts = g_strsplit(path, "/", -1);
     g_autoptr(GStrvBuilder) segments = g_strv_builder_new();
 
     for (char **part = parts; *part != NULL; part++) {
-        if (**part != '\0')
-            g_strv_builder_add(segments, *part);
+        g_autofree char *segment = g_uri_unescape_string(*part, NULL);
+
+        if (segment == NULL || !g_utf8_validate(segment, -1, NULL))
+            return NULL;
+        if (*segment != '\0')
+            g_strv_builder_add(segments, segment);
     }
     return g_strv_builder_end(segments);
 }
 
 Address *address_parse(const char *uri, GError **error)
 {
-    g_autoptr(GUri) parsed = g_uri_parse(uri, G_URI_FLAGS_NONE, NULL);
-    Address *address;
+    g_autoptr(GUri) parsed = g_uri_parse(uri, G_URI_FLAGS_ENCODED_PATH, NULL);
+    g_autoptr(Address) address = NULL;
 
     if (parsed == NULL) {
         g_set_error(error, LWM2MD_ERROR, LWM2MD_ERROR_INVALID,
@@ -56,7 +61,12 @@ Address *address_parse(const char *uri, GError **error)
     if (g_uri_get_port(parsed) > 0)
         address->port = (guint16)g_uri_get_port(parsed);
     address->path = address_split_path(g_uri_get_path(parsed));
-    return address;
+    if (address->path == NULL) {
+        g_set_error(error, LWM2MD_ERROR, LWM2MD_ERROR_INVALID,
+                    "the URI's path is not UTF-8, or holds a NUL");
+        return NULL;
+    }
+    return g_steal_pointer(&address);
 }
 
 void address_free(Address *address)
