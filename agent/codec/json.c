@@ -6,6 +6,9 @@
 #include "model/path.h"
 #include "model/value.h"
 
+/* "e" is a member of the root. */
+#define ENTRIES_DEPTH 2
+
 /* What the names and times of a payload that is being written are relative to. */
 typedef struct {
     Lwm2mdPath path;
@@ -269,13 +272,14 @@ static gboolean json_read_emptiness(const JsonReader *reader, GError **error)
 }
 
 /* "1/2" is an instance and a resource, unless another name shows that no instance is given. */
-static gboolean json_lacks_instance(const JsonReader *reader, json_object *entries)
+static gboolean json_lacks_instance(const JsonReader *reader, JsonDocument *document,
+                                    json_object *entries)
 {
-    for (gsize i = 0; i < json_object_array_length(entries); i++) {
+    for (gsize i = 0; i < json_document_count(entries); i++) {
+        g_autoptr(json_object) entry = json_document_item(document, entries, i);
         Lwm2mdPath path;
 
-        if (json_read_path(reader, json_object_array_get_idx(entries, i), &path, NULL) &&
-            path.depth == PATH_INSTANCE)
+        if (json_read_path(reader, entry, &path, NULL) && path.depth == PATH_INSTANCE)
             return TRUE;
     }
     return FALSE;
@@ -284,23 +288,26 @@ static gboolean json_lacks_instance(const JsonReader *reader, json_object *entri
 static gboolean json_decode(const CodecContext *context, const guint8 *payload, gsize size,
                             Lwm2mdRecords *out, GError **error)
 {
-    g_autoptr(json_object) root = json_syntax_parse(payload, size, error);
+    g_autoptr(JsonDocument) document = json_document_parse(payload, size, ENTRIES_DEPTH, error);
     JsonReader reader = {.context = context, .out = out};
-    json_object *entries = NULL;
+    json_object *root, *entries = NULL;
 
-    if (root == NULL)
+    if (document == NULL)
         return FALSE;
+    root = json_document_root(document);
     if (!json_object_object_get_ex(root, "e", &entries) ||
         !json_object_is_type(entries, json_type_array))
         return lwm2md_fail(error, LWM2MD_ERROR_INVALID, "expected an object with an array \"e\"");
     if (!json_read_string(root, "bn", &reader.base_name, error) ||
         !json_read_time(root, "bt", &reader.base_time, error))
         return FALSE;
-    if (json_object_array_length(entries) == 0)
+    if (json_document_count(entries) == 0)
         return json_read_emptiness(&reader, error);
-    reader.without_instance = context->creating && json_lacks_instance(&reader, entries);
-    for (gsize i = 0; i < json_object_array_length(entries); i++) {
-        if (!json_read_entry(&reader, json_object_array_get_idx(entries, i), error))
+    reader.without_instance = context->creating && json_lacks_instance(&reader, document, entries);
+    for (gsize i = 0; i < json_document_count(entries); i++) {
+        g_autoptr(json_object) entry = json_document_item(document, entries, i);
+
+        if (!json_read_entry(&reader, entry, error))
             return FALSE;
     }
     return TRUE;
