@@ -1,5 +1,12 @@
 # test-NAME.c, and what it links with.
 unit_tests = {
+  'address': [base],
+  'clock': [base],
+  'codec': [codec],
+  'codec-examples': [codec],
+  'codec-random': [codec],
+  'link-format': [codec],
+  'model': [model],
   'config': [config],
   'settings': [config],
   'variant': [bus],
