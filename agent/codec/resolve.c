@@ -95,9 +95,3 @@ gboolean resolve_time(gint64 base, gint64 offset, gint64 *time, GError **error)
     *time += MAX(clock_wall(), 0);
     return *time > 0 || lwm2md_fail(error, LWM2MD_ERROR_INVALID, "the time is before 1970");
 }
-
-gboolean resolve_blame(const Lwm2mdPath *path, GError **error)
-{
-    g_prefix_error(error, "%s: ", PATH_TEXT(path));
-    return FALSE;
-}

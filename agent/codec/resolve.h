@@ -3,6 +3,7 @@
 #pragma once
 
 #include "codec/codec.h"
+#include "model/path.h"
 
 /* The path that `base` followed by `name` spells; either may be NULL. With no base, a name that
  * does not start with a slash is relative to the target. */
@@ -28,4 +29,8 @@ gboolean resolve_number(const CodecContext *context, const Lwm2mdPath *path, con
 gboolean resolve_time(gint64 base, gint64 offset, gint64 *time, GError **error);
 
 /* Puts `path` before the message of `error`, and returns FALSE. */
-gboolean resolve_blame(const Lwm2mdPath *path, GError **error);
+static inline gboolean resolve_blame(const Lwm2mdPath *path, GError **error)
+{
+    g_prefix_error(error, "%s: ", PATH_TEXT(path));
+    return FALSE;
+}
