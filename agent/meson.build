@@ -6,6 +6,7 @@ agent_libraries = []
 
 subdir('base')
 subdir('model')
+subdir('store')
 subdir('codec')
 subdir('bus')
 subdir('config')

@@ -31,3 +31,6 @@ gboolean store_remove_all(Store *store, const char *prefix, GError **error);
  * anything that the first cannot have made. */
 GVariant *store_pack_records(const Lwm2mdRecords *records);
 Lwm2mdRecords *store_unpack_records(GVariant *packed);
+
+/* Succeeds once the directory exists and is locked. Every write starts with this. */
+gboolean store_claim(Store *store, GError **error);
