@@ -1,6 +1,7 @@
 # test-NAME.c, and what it links with.
 unit_tests = {
   'address': [base],
+  'backlog': [store],
   'clock': [base],
   'codec': [codec],
   'codec-examples': [codec],
@@ -9,6 +10,7 @@ unit_tests = {
   'model': [model],
   'config': [config],
   'settings': [config],
+  'store': [store],
   'variant': [bus],
 }
 
