@@ -20,7 +20,7 @@ void ledger_load_removals(Backlog *backlog, GVariant *ledger)
 
     if (ledger == NULL || !g_variant_lookup(ledger, "removed", "a(tqay)", &iter))
         return;
-    while (g_variant_iter_loop(iter, "(tq^&ay)", &removed, &name.server, &name.key)) {
+    while (g_variant_iter_next(iter, "(tq^&ay)", &removed, &name.server, &name.key)) {
         index_ensure(backlog, &name)->removed = removed;
         backlog->last_serial = MAX(backlog->last_serial, removed);
     }
