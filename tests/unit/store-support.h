@@ -45,6 +45,7 @@ static inline void remove_tree(const char *path)
 
 static inline void put_file(const char *path, const void *data, gsize size)
 {
+    g_unlink(path);
     g_assert_true(g_file_set_contents_full(path, data, (gssize)size, 0, 0600, NULL));
 }
 
