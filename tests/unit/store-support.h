@@ -86,6 +86,14 @@ static inline void limit_files(rlim_t size)
     g_assert_cmpint(setrlimit(RLIMIT_FSIZE, &limit), ==, 0);
 }
 
+static inline void step_until_killed(void (*step)(gint64 number), gint64 first, int report)
+{
+    for (gint64 number = first;; number++) {
+        step(number);
+        g_assert_cmpint(write(report, &number, sizeof number), ==, sizeof number);
+    }
+}
+
 /* Has a child call `step` with `first` and up, and kills it at a seeded moment. Returns the last
  * number that it is known to have finished. */
 static inline gint64 kill_during(void (*step)(gint64 number), gint64 first, GRand *random)
@@ -97,10 +105,8 @@ static inline gint64 kill_during(void (*step)(gint64 number), gint64 first, GRan
     g_assert_cmpint(pipe(ends), ==, 0);
     child = fork();
     g_assert_cmpint(child, >=, 0);
-    for (; child == 0; done++) {
-        step(done);
-        g_assert_cmpint(write(ends[1], &done, sizeof done), ==, sizeof done);
-    }
+    if (child == 0)
+        step_until_killed(step, first, ends[1]);
     close(ends[1]);
     g_assert_cmpint(read(ends[0], &done, sizeof done), ==, sizeof done);
     g_usleep((gulong)g_rand_int_range(random, 0, 3000));
