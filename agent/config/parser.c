@@ -5,6 +5,8 @@
 
 #include <yaml.h>
 
+#define NO_BREAK_SPACE "\xc2\xa0"
+
 typedef struct {
     yaml_parser_t yaml;
     yaml_event_t event; /* the current one */
@@ -40,9 +42,12 @@ static const char *parser_hint(const Parser *parser)
 {
     const yaml_parser_t *yaml = &parser->yaml;
     glong index = MIN((glong)yaml->problem_mark.index, g_utf8_strlen(parser->text, -1));
+    const char *place = g_utf8_offset_to_pointer(parser->text, index);
 
-    if (*g_utf8_offset_to_pointer(parser->text, index) == '\t')
+    if (*place == '\t')
         return "; indent with spaces, not tabs";
+    if (g_str_has_prefix(place, "```"))
+        return "; remove the lines with ```";
     if (strstr(yaml->problem, "mapping values") != NULL)
         return "; check the indentation, and put a value that contains ': ' in quotes";
     return "";
@@ -108,16 +113,27 @@ static Lwm2mdConfig *parser_read_alias(Parser *parser, guint depth, GError **err
     return parser_charge_alias(parser, target, depth, error) ? node_copy(target) : NULL;
 }
 
+/* Text pasted from a web page has no-break spaces, which YAML takes for letters. */
+static gboolean parser_check_scalar(const Parser *parser, const char *text, GError **error)
+{
+    if (strlen(text) != parser->event.data.scalar.length)
+        return parser_fail(parser, parser_line(parser), error, "text cannot contain a NUL");
+    if (parser->event.data.scalar.style == YAML_PLAIN_SCALAR_STYLE &&
+        (g_str_has_prefix(text, NO_BREAK_SPACE) || g_str_has_suffix(text, NO_BREAK_SPACE) ||
+         g_str_has_prefix(text, "-" NO_BREAK_SPACE) || strstr(text, ":" NO_BREAK_SPACE) != NULL))
+        return parser_fail(parser, parser_line(parser), error,
+                           "found a no-break space (U+00A0); replace it with a plain space");
+    return TRUE;
+}
+
 static Lwm2mdConfig *parser_read_scalar(Parser *parser, GError **error)
 {
     static const char *const nulls[] = {"", "~", "null", "Null", "NULL", NULL};
     const char *text = (const char *)parser->event.data.scalar.value;
     Lwm2mdConfig *node;
 
-    if (strlen(text) != parser->event.data.scalar.length) {
-        (void)parser_fail(parser, parser_line(parser), error, "text cannot contain a NUL");
+    if (!parser_check_scalar(parser, text, error))
         return NULL;
-    }
     if (parser->event.data.scalar.plain_implicit && g_strv_contains(nulls, text))
         return node_new(LWM2MD_CONFIG_ABSENT, parser->file, parser_line(parser));
     node = node_new(LWM2MD_CONFIG_SCALAR, parser->file, parser_line(parser));

@@ -63,7 +63,8 @@ LWM2MD_API const char *lwm2md_plugin_get_server_address(const Lwm2mdPlugin *plug
 LWM2MD_API char *lwm2md_system_path(const char *path);
 
 /* The start (64 KiB at most) of a small system file, found by lwm2md_system_path(), up to its first
- * NUL and without the white space around it. NULL if it is unreadable or empty. Free it. */
+ * NUL and without the white space around it. NULL if it is unreadable or empty. Free it.
+ * Unlike the rest of the interface, this and lwm2md_system_path() may be called from any thread. */
 LWM2MD_API char *lwm2md_system_read(const char *format, ...) G_GNUC_PRINTF(1, 2);
 
 /* The agent's release, such as "1.0.0". */
