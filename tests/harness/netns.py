@@ -8,16 +8,19 @@
 """
 import contextlib
 import ctypes
+import fcntl
 import json
 import os
 import shlex
 import socket
+import struct
 import subprocess
 from concurrent.futures import ThreadPoolExecutor
 
 from . import DEADLINE, wait_until
 
 _CLONE_NEWNET = 0x40000000
+_TUNSETIFF, _IFF_TUN = 0x400454CA, 1
 
 # A read-only sysfs of the namespace's own links also tells daemons that there is no udev. Without
 # duplicate address detection, an IPv6 address works at once. `cat` lives as long as the test does.
@@ -74,6 +77,13 @@ class Namespace:
         sock = self.new_socket(socket.AF_INET6 if ":" in host else socket.AF_INET, kind)
         sock.bind((host, port))
         return sock
+
+    def tunnel(self, link):
+        """A TUN link that is up, as a VPN makes one. It lasts as long as the file returned."""
+        file = self.call(open, "/dev/net/tun", "r+b", 0)
+        fcntl.ioctl(file, _TUNSETIFF, struct.pack("16sH22x", link.encode(), _IFF_TUN))
+        self.ip(f"link set {link} up")
+        return file
 
     def wait_running(self, link):
         """The kernel may take a second to pass on that a link has a carrier."""
