@@ -108,7 +108,6 @@ ModemManager *modem_manager_new(Lwm2mdPlugin *plugin, RemoteChangedFunc changed,
         lwm2md_proxy_new(plugin, MM_SERVICE, MM_PATH, "org.freedesktop.DBus.ObjectManager",
                          LWM2MD_PROXY_NO_PROPERTIES, modem_manager_on_service, manager);
     lwm2md_proxy_watch_signals(manager->objects, modem_manager_on_signal);
-    modem_manager_list(manager);
     return manager;
 }
 

@@ -6,7 +6,7 @@
 
 typedef struct mnl_socket Netlink;
 
-/* Room for any request made here. Zero it, and fill it with the mnl_*_put functions. */
+/* Room for any request made here. Attributes are added with the mnl_attr_put functions. */
 typedef union {
     struct nlmsghdr header;
     char bytes[256];

@@ -28,6 +28,7 @@ typedef struct NetworkManager NetworkManager;
 NetworkManager *network_manager_new(Lwm2mdPlugin *plugin, RemoteChangedFunc changed, gpointer data);
 void network_manager_free(NetworkManager *manager);
 
+/* Those of the types above, and that of the primary connection. */
 const RemoteList *network_manager_get_devices(const NetworkManager *manager);
 
 /* The device whose packets pass through this kernel interface, or NULL. */

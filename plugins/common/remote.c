@@ -71,14 +71,6 @@ void remote_list_set(RemoteList *list, const char *const *paths, gsize count)
     }
 }
 
-void remote_list_set_variant(RemoteList *list, GVariant *paths)
-{
-    gsize count = 0;
-    g_autofree const char **array = paths ? g_variant_get_objv(paths, &count) : NULL;
-
-    remote_list_set(list, array, count);
-}
-
 gsize remote_list_count(const RemoteList *list)
 {
     return list->members->len;

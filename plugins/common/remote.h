@@ -17,9 +17,6 @@ void remote_list_free(RemoteList *list);
 /* Makes the members those of `paths`, keeping the ones that are there already. */
 void remote_list_set(RemoteList *list, const char *const *paths, gsize count);
 
-/* The same for an array of object paths, or NULL for none. */
-void remote_list_set_variant(RemoteList *list, GVariant *paths);
-
 gsize remote_list_count(const RemoteList *list);
 Remote *remote_list_at(const RemoteList *list, gsize index);
 

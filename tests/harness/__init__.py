@@ -1,4 +1,6 @@
 """What the system tests share: peers for the agent, written independently of it."""
+import contextlib
+import signal
 import time
 
 # How long a test waits for something that must happen. Only a failing test waits it out.
@@ -15,3 +17,13 @@ def wait_until(probe, what="the condition", timeout=DEADLINE):
         time.sleep(pause)
         pause = min(pause * 1.5, 0.2)
     return result
+
+
+@contextlib.contextmanager
+def paused(process):
+    """Holds a subprocess still, as if it hung."""
+    process.send_signal(signal.SIGSTOP)
+    try:
+        yield
+    finally:
+        process.send_signal(signal.SIGCONT)

@@ -105,10 +105,14 @@ static void test_cell(void)
         const char *location;
         gint64 id, area;
     } cases[] = {
-        {6, "001,01,0,D30156,AB", 13828438, 171}, {6, "001,01,FFFE,10,10", 16, 16},
-        {2, "001,01,1F,10,AB", 16, 31},           {9, "001,01,0,FFFFFFFFF,1", 68719476735, 1},
-        {6, "001,01,0,0,0", NONE, NONE},          {6, "001,01,,xyz,-1", NONE, NONE},
-        {6, "001,01,1F", NONE, NONE},             {6, NULL, NONE, NONE},
+        {6, "001,01,0,D30156,AB", 13828438, 171},
+        {6, "001,01,FFFE,10,10", 16, 16},
+        {2, "001,01,1F,10,AB", 16, 31},
+        {9, "001,01,0,FFFFFFFFF,1", 68719476735, 1},
+        {6, "001,01,0,0,0", NONE, NONE},
+        {6, "001,01,,xyz,-1", NONE, NONE},
+        {6, "001,01,1F", NONE, NONE},
+        {6, NULL, NONE, NONE},
     };
 
     for (gsize i = 0; i < G_N_ELEMENTS(cases); i++) {
