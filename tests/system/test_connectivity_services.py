@@ -1,4 +1,7 @@
 """Object 4 with the real ModemManager and the real NetworkManager."""
+import re
+from pathlib import Path
+
 import pytest
 
 from harness import paused, wait_until
@@ -139,7 +142,6 @@ def test_network_manager_fails_over_to_the_modem_and_outlasts_modem_manager(gate
 
 
 def test_network_manager_starts_late_crashes_and_returns(gateway):
-    """Only NetworkManager can tell what lies under a tunnel that has the one default route."""
     gateway.start()
     gateway.agent.write_system_file("/sys/class/net/wlan0/uevent", "DEVTYPE=wlan\n")
     gateway.add_link("wlan0", 20)
@@ -153,9 +155,28 @@ def test_network_manager_starts_late_crashes_and_returns(gateway):
     network_manager.nmcli("connection", "up", "wlan0")
     gateway.expect("/4/0", {BEARER: 21, ADDRESSES: ["10.20.0.7"]})
 
+    # Only NetworkManager can tell what lies under a tunnel that has the one default route.
     with gateway.box.tunnel("tun0"), paused(network_manager.process):
         gateway.box.ip("route flush exact 0/0", "address add 10.30.0.2/24 dev tun0",
                        "route add default via 10.30.0.1")
         gateway.expect("/4/0", {BEARER: 21, ROUTERS: ["10.30.0.1"]})
         network_manager.kill()
         gateway.expect("/4/0", {BEARER: 41, ROUTERS: ["10.30.0.1"]})
+
+
+def test_a_steady_modem_does_not_wake_the_agent(gateway, modem, manager):
+    def wakeups():
+        status = Path(f"/proc/{gateway.agent.pid}/status").read_text()
+        return int(re.search(r"^voluntary_ctxt_switches:\s*(\d+)", status, re.MULTILINE)[1])
+
+    def sleeps_through_measurements():
+        before, measurements = wakeups(), modem.commands.count("+CESQ")
+        wait_until(lambda: modem.commands.count("+CESQ") >= measurements + 4, "measurements")
+        return wakeups() == before
+
+    manager.start().connect(modem, "iot")
+    gateway.network_manager().start().wait_device(modem.port)
+    gateway.configure("wwan0", 64)
+    gateway.start(config=QUICK)
+    gateway.expect("/4/0", {SIGNAL: -95})
+    wait_until(sleeps_through_measurements, "the agent to rest")

@@ -9,7 +9,7 @@ unit_tests = {
   'link-format': [codec],
   'model': [model],
   'config': [config],
-  'connectivity': [connectivity_parsers],
+  'connectivity': [base, connectivity_parsers],
   'settings': [config],
   'store': [store],
   'variant': [bus],
