@@ -2,7 +2,9 @@
 from .netns import Daemon
 
 NAME = "org.freedesktop.NetworkManager"
-PATH = "/org/freedesktop/NetworkManager"
+
+_DEVICE = NAME + ".Device"
+_STATE_DISCONNECTED = 30
 
 _CONFIG = """
 [main]
@@ -45,9 +47,11 @@ class NetworkManager(Daemon):
     def wait_device(self, name):
         """Waits until a device could connect. A modem goes by its control port."""
         def ready():
-            devices = self.interface(PATH, NAME).GetDevices()
-            return any(self.get(device, NAME + ".Device", "Interface") == name
-                       and self.get(device, NAME + ".Device", "State") >= 30 for device in devices)
+            objects = self.interface("/org/freedesktop", "org.freedesktop.DBus.ObjectManager")
+            devices = [interfaces[_DEVICE] for interfaces in objects.GetManagedObjects().values()
+                       if _DEVICE in interfaces]
+            return any(device["Interface"] == name and device["State"] >= _STATE_DISCONNECTED
+                       for device in devices)
         self.wait(ready, f"the device {name}")
 
     def connect(self, name, kind, device, settings):
