@@ -88,7 +88,8 @@ def test_the_route_to_the_server_beats_the_default_route(gateway, host, router, 
 def test_a_route_with_several_next_hops_gives_its_first(gateway):
     gateway.add_link("eth0", 10)
     gateway.box.ip("address add 10.10.0.2/24 dev eth0",
-                   "route add default nexthop via inet6 fe80::1 dev eth0 nexthop via 10.10.0.1")
+                   "route add default nexthop via inet6 fe80::1 dev eth0"
+                   " nexthop via inet 10.10.0.1")
     gateway.start()
     gateway.expect("/4/0", {ADDRESSES: ["10.10.0.2"], ROUTERS: ["fe80::1"]})
 
