@@ -11,6 +11,7 @@ LTE, WLAN, ETHERNET = 6, 21, 41
 @pytest.fixture
 def gateway(lab):
     made = Gateway(lab)
+    # No random link-local addresses, so that a test knows them all.
     made.box.run("sh", "-c", "echo 1 > /proc/sys/net/ipv6/conf/default/addr_gen_mode")
     return made
 
@@ -70,11 +71,12 @@ def test_the_route_to_the_server_beats_the_default_route(gateway, host, router, 
     gateway.add_uplink("eth0", 10)
     gateway.add_link("wwan0", 64)
     gateway.box.ip("address add fd10::2/64 dev eth0", "route add default via fd10::1",
-                   "address add 10.64.0.2/24 dev wwan0", "address add fd64::2/64 dev wwan0")
+                   "address add 10.64.0.2/24 dev wwan0", "address add fd64::2/64 dev wwan0",
+                   "address add fe80::2/64 dev wwan0")
     gateway.start(host=host)
     declare(gateway, "wwan0", "wwan")
     gateway.expect("/4/0", {BEARER: ETHERNET})
-    cellular = {BEARER: LTE, ADDRESSES: ["10.64.0.2", "fd64::2"], ROUTERS: [router]}
+    cellular = {BEARER: LTE, ADDRESSES: ["10.64.0.2", "fd64::2", "fe80::2"], ROUTERS: [router]}
 
     gateway.box.ip(f"route add {host} via {router}")
     gateway.expect("/4/0", cellular)
@@ -88,7 +90,7 @@ def test_the_route_to_the_server_beats_the_default_route(gateway, host, router, 
 def test_a_route_with_several_next_hops_gives_its_first(gateway):
     gateway.add_link("eth0", 10)
     gateway.box.ip("address add 10.10.0.2/24 dev eth0",
-                   "route add default nexthop via inet6 fe80::1 dev eth0"
+                   "route add 0.0.0.0/0 nexthop via inet6 fe80::1 dev eth0"
                    " nexthop via inet 10.10.0.1")
     gateway.start()
     gateway.expect("/4/0", {ADDRESSES: ["10.10.0.2"], ROUTERS: ["fe80::1"]})
