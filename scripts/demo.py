@@ -3,7 +3,6 @@ import argparse
 import contextlib
 import datetime
 import os
-import re
 import signal
 import subprocess
 import sys
@@ -57,7 +56,7 @@ class Agent:
     def _pass_log_on(self) -> None:
         for line in self.process.stderr or ():
             sys.stderr.write(f"agent: {line}")
-            if re.search(r"(?<![-\w])[Rr]egistered with", line):
+            if ": registered as " in line:
                 self.registered = True
                 self._settled.set()
         self._settled.set()
