@@ -11,3 +11,13 @@ subdir('codec')
 subdir('bus')
 subdir('config')
 subdir('transport')
+subdir('protocol')
+subdir('host')
+
+executable('lwm2md', 'main.c',
+  dependencies: [protocol, host],
+  link_whole: agent_libraries,
+  export_dynamic: true,
+  install: true,
+  install_dir: get_option('sbindir'),
+)

@@ -75,3 +75,12 @@ void address_free(Address *address)
     g_strfreev(address->path);
     g_free(address);
 }
+
+char **address_path_to(const Address *address, const char *segment)
+{
+    g_autoptr(GStrvBuilder) path = g_strv_builder_new();
+
+    g_strv_builder_addv(path, (const char **)address->path);
+    g_strv_builder_add(path, segment);
+    return g_strv_builder_end(path);
+}

@@ -14,3 +14,6 @@ typedef struct {
 Address *address_parse(const char *uri, GError **error);
 void address_free(Address *address);
 G_DEFINE_AUTOPTR_CLEANUP_FUNC(Address, address_free)
+
+/* The address's path, followed by `segment`. Free it with g_strfreev(). */
+char **address_path_to(const Address *address, const char *segment);

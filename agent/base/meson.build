@@ -2,6 +2,8 @@ base_library = static_library('base',
   'address.c',
   'clock.c',
   'error.c',
+  'log.c',
+  'signals.c',
   'system.c',
   dependencies: [agent_includes],
 )

@@ -13,9 +13,17 @@ static const char *const server_keys[] = {
     "follow-links", NULL,
 };
 
-/* In step with each other, the default last. */
+/* In step with each other. */
 static const char *const version_names[] = {"1.0", NULL};
 static const guint versions[] = {VERSION(1, 0)};
+
+static const ServerSettings server_defaults = {
+    .version = VERSION(1, 0),
+    .lifetime = DEFAULT_LIFETIME,
+    .default_pmin = -1,
+    .default_pmax = -1,
+    .disable_timeout = -1,
+};
 
 static void servers_free_one(gpointer data)
 {
@@ -25,17 +33,21 @@ static void servers_free_one(gpointer data)
     g_free(server);
 }
 
+const ServerSettings *settings_for_server(const Settings *settings, guint16 id)
+{
+    for (guint i = 0; i < settings->servers->len; i++) {
+        const ServerSettings *server = g_ptr_array_index(settings->servers, i);
+
+        if (server->id == id)
+            return server;
+    }
+    return &server_defaults;
+}
+
 static ServerSettings *servers_add(GPtrArray *servers)
 {
-    ServerSettings *server = g_new(ServerSettings, 1);
+    ServerSettings *server = g_memdup2(&server_defaults, sizeof server_defaults);
 
-    *server = (ServerSettings){
-        .version = versions[G_N_ELEMENTS(versions) - 1],
-        .lifetime = DEFAULT_LIFETIME,
-        .default_pmin = -1,
-        .default_pmax = -1,
-        .disable_timeout = -1,
-    };
     g_ptr_array_add(servers, server);
     return server;
 }

@@ -42,3 +42,6 @@ Settings *settings_load(const SettingsSource *source, GError **error);
 Settings *settings_ref(Settings *settings);
 void settings_unref(Settings *settings);
 G_DEFINE_AUTOPTR_CLEANUP_FUNC(Settings, settings_unref)
+
+/* The file's entry for a Short Server ID, or the defaults if it has none. */
+const ServerSettings *settings_for_server(const Settings *settings, guint16 id);

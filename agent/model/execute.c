@@ -67,7 +67,7 @@ static void execute_release(gpointer data)
     g_free(execution);
 }
 
-static gboolean execute_check_target(const Tree *tree, const Lwm2mdPath *path, GError **error)
+gboolean execute_check_target(const Tree *tree, const Lwm2mdPath *path, GError **error)
 {
     if (!tree_require(tree, path, error))
         return FALSE;

@@ -164,7 +164,6 @@ static void link_clear(gpointer data)
 {
     Link *link = data;
 
-    address_free(link->options.address);
     g_clear_pointer(&link->endpoints, g_array_unref);
     g_clear_error(&link->failure);
     g_array_unref(link->rejected);

@@ -11,6 +11,7 @@
 #define LINK_ERROR (link_error_quark())
 GQuark link_error_quark(void);
 
+/* Those from MOVED on leave the link as it was. */
 typedef enum {
     LINK_ERROR_NO_ANSWER,
     LINK_ERROR_UNREACHABLE,
@@ -20,7 +21,7 @@ typedef enum {
 } LinkError;
 
 typedef struct {
-    Address *address;
+    const Address *address;
     gint64 ack_timeout; /* microseconds */
     guint max_retransmit;
     gsize max_body;
@@ -50,7 +51,7 @@ typedef struct {
     void (*rejected)(const Token *token, gpointer data);
 } LinkHandlers;
 
-/* Takes what `options` points to. `handlers` must outlive the link. */
+/* `handlers`, and what `options` points to, must outlive the link. */
 Link *link_new(const LinkOptions *options, const LinkHandlers *handlers, gpointer data);
 
 /* Drops every exchange without its callback. */

@@ -1,0 +1,151 @@
+#include "host/plugin.h"
+
+struct Host {
+    const Lwm2mdConfig *config;
+    GPtrArray *plugins;
+    HostServices services;
+    char *server_address; /* as the plugins last heard it */
+};
+
+static Lwm2mdPlugin *host_find(const Host *host, const char *name)
+{
+    for (guint i = 0; i < host->plugins->len; i++) {
+        Lwm2mdPlugin *plugin = host->plugins->pdata[i];
+
+        if (g_str_equal(plugin->descriptor.name, name))
+            return plugin;
+    }
+    return NULL;
+}
+
+static gboolean host_is_disabled(const Host *host, const char *name)
+{
+    gboolean enabled = TRUE;
+
+    lwm2md_config_to_boolean(lwm2md_config_get(host->config, name), &enabled, NULL);
+    return !enabled;
+}
+
+/* NULL for none, and for a plain `true`. */
+static const Lwm2mdConfig *host_get_section(const Host *host, const Lwm2mdPlugin *plugin)
+{
+    const Lwm2mdConfig *section = lwm2md_config_get(host->config, plugin->descriptor.name);
+    gboolean enabled;
+
+    return lwm2md_config_to_boolean(section, &enabled, NULL) ? NULL : section;
+}
+
+static void host_load(Host *host, const char *file)
+{
+    g_autofree char *name = g_path_get_basename(file);
+    g_autoptr(GError) error = NULL;
+    Lwm2mdPlugin *plugin;
+
+    /* Going by the file's name first keeps a disabled plugin's code from running at all. */
+    name[strlen(name) - strlen(".so")] = '\0';
+    if (host_is_disabled(host, name) || host_find(host, name) != NULL)
+        return;
+    plugin = plugin_load(file, &error);
+    if (plugin == NULL) {
+        g_warning("The plugin %s is skipped: %s", file, error->message);
+    } else if (host_find(host, plugin->descriptor.name) != NULL) {
+        g_warning("The plugin %s is skipped: another is already called %s", file,
+                  plugin->descriptor.name);
+        plugin_free(plugin);
+    } else if (host_is_disabled(host, plugin->descriptor.name)) {
+        plugin_free(plugin);
+    } else {
+        g_ptr_array_add(host->plugins, plugin);
+    }
+}
+
+Host *host_new(char **directories, const Lwm2mdConfig *config)
+{
+    Host *host = g_new0(Host, 1);
+    g_autoptr(GPtrArray) files = plugin_list_files(directories);
+
+    host->config = config;
+    host->plugins = g_ptr_array_new_with_free_func((GDestroyNotify)plugin_free);
+    for (guint i = 0; i < files->len; i++)
+        host_load(host, files->pdata[i]);
+    return host;
+}
+
+static gboolean host_check_sections(const Host *host, gboolean strict, GError **error)
+{
+    for (gsize i = 0; i < lwm2md_config_count(host->config); i++) {
+        const char *name = lwm2md_config_key_at(host->config, i);
+        g_autoptr(GError) mistake = NULL;
+
+        if (host_find(host, name) != NULL || host_is_disabled(host, name))
+            continue;
+        lwm2md_config_fail(lwm2md_config_at(host->config, i), strict ? error : &mistake,
+                           "no plugin called '%s' is loaded", name);
+        if (strict)
+            return FALSE;
+        g_warning("%s", mistake->message);
+    }
+    return TRUE;
+}
+
+gboolean host_check(const Host *host, gboolean strict, GError **error)
+{
+    for (guint i = 0; i < host->plugins->len; i++) {
+        const Lwm2mdPlugin *plugin = host->plugins->pdata[i];
+        const Lwm2mdConfig *section = host_get_section(host, plugin);
+        GError *mistake = NULL;
+
+        if (plugin->descriptor.check == NULL || plugin->descriptor.check(section, &mistake))
+            continue;
+        g_propagate_error(error, mistake != NULL
+                                     ? mistake
+                                     : lwm2md_error_new(LWM2MD_ERROR_INVALID,
+                                                        "the plugin %s refuses its section",
+                                                        plugin->descriptor.name));
+        return FALSE;
+    }
+    return host_check_sections(host, strict, error);
+}
+
+static void host_on_uplink_changed(gpointer data)
+{
+    Host *host = data;
+    const char *address = host->services.uplink->get_address(host->services.uplink);
+
+    if (g_strcmp0(address, host->server_address) == 0)
+        return;
+    g_free(host->server_address);
+    host->server_address = g_strdup(address);
+    for (guint i = 0; i < host->plugins->len; i++) {
+        Lwm2mdPlugin *plugin = host->plugins->pdata[i];
+
+        if (plugin->services != NULL && plugin->descriptor.server_changed != NULL)
+            plugin->descriptor.server_changed(plugin);
+    }
+}
+
+void host_start(Host *host, const HostServices *services)
+{
+    host->services = *services;
+    uplink_add_listener(services->uplink, host_on_uplink_changed, host);
+    for (guint i = 0; i < host->plugins->len; i++) {
+        Lwm2mdPlugin *plugin = host->plugins->pdata[i];
+        g_autoptr(GError) error = NULL;
+
+        if (plugin_start(plugin, &host->services, host_get_section(host, plugin), &error))
+            g_debug("The plugin %s runs", plugin->file);
+        else
+            g_warning("The plugin %s is skipped: %s", plugin->file, error->message);
+    }
+}
+
+void host_free(Host *host)
+{
+    if (host->services.uplink != NULL)
+        uplink_remove_listener(host->services.uplink, host_on_uplink_changed, host);
+    while (host->plugins->len > 0)
+        g_ptr_array_remove_index(host->plugins, host->plugins->len - 1);
+    g_ptr_array_unref(host->plugins);
+    g_free(host->server_address);
+    g_free(host);
+}

@@ -1,0 +1,137 @@
+/* A running plugin, and what it may ask of the agent. */
+#include "host/plugin.h"
+
+#include "base/clock.h"
+
+#define REPLY_CHECK_INTERVAL SECONDS(0.02)
+
+/* A server that never acknowledges must not hold the action up for long. */
+#define REPLY_WAIT SECONDS(10)
+
+typedef struct {
+    Lwm2mdPlugin *plugin;
+    void (*func)(gpointer data);
+    gpointer data;
+    gint64 deadline;
+    Timer timer;
+} Action;
+
+static void plugin_drop_action(gpointer data)
+{
+    Action *action = data;
+
+    timer_stop(&action->timer);
+    g_free(action);
+}
+
+static void plugin_try_action(gpointer data)
+{
+    Action *action = data;
+    Uplink *uplink = action->plugin->services->uplink;
+
+    if (uplink->is_replying(uplink) && clock_now() < action->deadline) {
+        timer_start(&action->timer, REPLY_CHECK_INTERVAL);
+        return;
+    }
+    action->plugin->actions = g_list_remove(action->plugin->actions, action);
+    action->func(action->data);
+    plugin_drop_action(action);
+}
+
+void lwm2md_plugin_after_reply(Lwm2mdPlugin *plugin, void (*action)(gpointer data), gpointer data)
+{
+    Action *waiting = g_new(Action, 1);
+
+    *waiting = (Action){plugin, action, data, clock_now() + REPLY_WAIT};
+    timer_init(&waiting->timer, plugin_try_action, waiting);
+    timer_start(&waiting->timer, REPLY_CHECK_INTERVAL);
+    plugin->actions = g_list_prepend(plugin->actions, waiting);
+}
+
+static void plugin_tear_down(Lwm2mdPlugin *plugin)
+{
+    if (plugin->destroy != NULL)
+        plugin->destroy(plugin->data);
+    plugin->data = NULL;
+    plugin->destroy = NULL;
+    g_clear_list(&plugin->actions, plugin_drop_action);
+    while (plugin->objects->len > 0)
+        lwm2md_plugin_remove_object(plugin, plugin->objects->pdata[0]);
+    plugin->services = NULL;
+}
+
+gboolean plugin_start(Lwm2mdPlugin *plugin, const HostServices *services,
+                      const Lwm2mdConfig *config, GError **error)
+{
+    GError *failure = NULL;
+
+    plugin->services = services;
+    if (plugin->descriptor.start(plugin, config, &failure)) {
+        g_clear_error(&failure);
+        return TRUE;
+    }
+    g_propagate_error(error, failure != NULL
+                                 ? failure
+                                 : lwm2md_error_new(LWM2MD_ERROR_FAILED, "it failed to start"));
+    plugin_tear_down(plugin);
+    return FALSE;
+}
+
+void plugin_stop(Lwm2mdPlugin *plugin)
+{
+    if (plugin->services == NULL)
+        return;
+    if (plugin->descriptor.stop != NULL)
+        plugin->descriptor.stop(plugin);
+    plugin_tear_down(plugin);
+}
+
+void plugin_free(Lwm2mdPlugin *plugin)
+{
+    plugin_stop(plugin);
+    g_ptr_array_unref(plugin->objects);
+    g_free(plugin->file);
+    g_free(plugin);
+}
+
+void lwm2md_plugin_set_data(Lwm2mdPlugin *plugin, gpointer data, GDestroyNotify destroy)
+{
+    plugin->data = data;
+    plugin->destroy = destroy;
+}
+
+gpointer lwm2md_plugin_get_data(const Lwm2mdPlugin *plugin)
+{
+    return plugin->data;
+}
+
+Lwm2mdObject *lwm2md_plugin_add_object(Lwm2mdPlugin *plugin, Lwm2mdDefinition *definition,
+                                       guint flags, const Lwm2mdObjectOps *ops, gpointer data,
+                                       GError **error)
+{
+    g_autofree char *owner = g_strconcat("the plugin ", plugin->descriptor.name, NULL);
+    Lwm2mdObject *object =
+        tree_add_object(plugin->services->tree, owner, definition, flags, ops, data, error);
+
+    if (object != NULL)
+        g_ptr_array_add(plugin->objects, object);
+    return object;
+}
+
+void lwm2md_plugin_remove_object(Lwm2mdPlugin *plugin, Lwm2mdObject *object)
+{
+    if (g_ptr_array_remove_fast(plugin->objects, object))
+        tree_remove_object(plugin->services->tree, object);
+}
+
+const char *lwm2md_plugin_get_server_address(const Lwm2mdPlugin *plugin)
+{
+    return plugin->services->uplink->get_address(plugin->services->uplink);
+}
+
+Lwm2mdProxy *lwm2md_proxy_new(Lwm2mdPlugin *plugin, const char *service, const char *path,
+                              const char *interface, guint flags, Lwm2mdProxyChangedFunc changed,
+                              gpointer data)
+{
+    return bus_new_proxy(plugin->services->bus, service, path, interface, flags, changed, data);
+}

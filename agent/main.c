@@ -1,0 +1,133 @@
+/* Flags, wiring and signals. */
+#include "base/log.h"
+#include "base/signals.h"
+#include "bus/service.h"
+#include "host/host.h"
+#include "protocol/client.h"
+
+#include <malloc.h>
+#include <signal.h>
+
+#define EXIT_USAGE 2
+
+typedef struct {
+    char *config, *server, *endpoint, *state_dir;
+    char **plugin_dirs;
+    gboolean session, check, verbose, version;
+} Flags;
+
+typedef struct {
+    GMainLoop *loop;
+    Client *client;
+    gboolean stopping;
+} Agent;
+
+static void flags_clear(Flags *flags)
+{
+    g_free(flags->config);
+    g_free(flags->server);
+    g_free(flags->endpoint);
+    g_free(flags->state_dir);
+    g_strfreev(flags->plugin_dirs);
+}
+G_DEFINE_AUTO_CLEANUP_CLEAR_FUNC(Flags, flags_clear)
+
+static gboolean flags_parse(Flags *flags, int argc, char **argv, GError **error)
+{
+    /* Text is taken as file names are, byte for byte, since no locale is set. */
+    const GOptionEntry entries[] = {
+        {"config", 0, 0, G_OPTION_ARG_FILENAME, &flags->config,
+         "Read this file instead of " CONFIG_DIR "/lwm2md.yaml", "FILE"},
+        {"server", 0, 0, G_OPTION_ARG_FILENAME, &flags->server,
+         "Use this server instead of the configured ones", "URI"},
+        {"endpoint", 0, 0, G_OPTION_ARG_FILENAME, &flags->endpoint, "Register under this name",
+         "NAME"},
+        {"state-dir", 0, 0, G_OPTION_ARG_FILENAME, &flags->state_dir,
+         "Keep state here instead of in " STATE_DIR, "DIR"},
+        {"plugin-dir", 0, 0, G_OPTION_ARG_FILENAME_ARRAY, &flags->plugin_dirs,
+         "Load plugins from here first; may be repeated", "DIR"},
+        {"session", 0, 0, G_OPTION_ARG_NONE, &flags->session,
+         "Offer the D-Bus service on the session bus"},
+        {"check", 0, 0, G_OPTION_ARG_NONE, &flags->check, "Check the configuration, and exit"},
+        {"verbose", 0, 0, G_OPTION_ARG_NONE, &flags->verbose, "Log each request"},
+        {"version", 0, 0, G_OPTION_ARG_NONE, &flags->version, "Print the version, and exit"},
+        {NULL},
+    };
+    g_autoptr(GOptionContext) parser = g_option_context_new("- the LwM2M agent");
+
+    g_option_context_add_main_entries(parser, entries, NULL);
+    if (!g_option_context_parse(parser, &argc, &argv, error))
+        return FALSE;
+    return argc <= 1 || lwm2md_fail(error, LWM2MD_ERROR_INVALID, "Unexpected argument %s", argv[1]);
+}
+
+static void agent_on_signal(int number, gpointer data)
+{
+    Agent *agent = data;
+
+    if (number == SIGPIPE || number == SIGXFSZ)
+        return;
+    if (agent->stopping)
+        g_main_loop_quit(agent->loop);
+    else
+        client_stop(agent->client, (void (*)(gpointer))g_main_loop_quit, agent->loop);
+    agent->stopping = TRUE;
+}
+
+/* Takes `host`, whose plugins must stop while all that they use is still there. */
+static gboolean agent_run(const Flags *flags, Settings *settings, Host *host, GError **error)
+{
+    static const int signals[] = {SIGTERM, SIGINT, SIGPIPE, SIGXFSZ, 0};
+    g_autoptr(GMainLoop) loop = g_main_loop_new(NULL, FALSE);
+    g_autoptr(Tree) tree = tree_new();
+    g_autoptr(Client) client = client_new(tree, settings);
+    g_autoptr(Bus) system = bus_new(BUS_SYSTEM);
+    g_autoptr(Bus) session = flags->session ? bus_new(BUS_SESSION) : NULL;
+    g_autoptr(Service) service = service_new(session != NULL ? session : system, tree);
+    g_autoptr(Host) plugins = host;
+    Agent agent = {loop, client};
+
+    if (!signals_watch(signals, agent_on_signal, &agent, error))
+        return FALSE;
+    host_start(plugins, &(HostServices){tree, system, client_get_uplink(client)});
+    client_start(client);
+    g_main_loop_run(loop);
+    return TRUE;
+}
+
+static gboolean agent_main(const Flags *flags, GError **error)
+{
+    g_autoptr(Settings) settings =
+        settings_load(&(SettingsSource){flags->config, flags->server, flags->endpoint}, error);
+    g_autoptr(Host) host = NULL;
+
+    if (settings == NULL)
+        return FALSE;
+    host = host_new(flags->plugin_dirs, settings->plugins);
+    if (!host_check(host, flags->check, error))
+        return FALSE;
+    if (!flags->check)
+        return agent_run(flags, settings, g_steal_pointer(&host), error);
+    g_print("The configuration is valid.\n");
+    return TRUE;
+}
+
+int main(int argc, char **argv)
+{
+    g_auto(Flags) flags = {0};
+    g_autoptr(GError) error = NULL;
+    gboolean parsed = flags_parse(&flags, argc, argv, &error);
+
+#ifdef M_ARENA_MAX
+    /* The resolver's short-lived threads need no heaps of their own. */
+    mallopt(M_ARENA_MAX, 1);
+#endif
+    log_init(flags.verbose);
+    if (parsed && flags.version)
+        g_print("lwm2md " PACKAGE_VERSION "\n");
+    else if (!parsed || !agent_main(&flags, &error))
+        log_error(error->message);
+    if (error == NULL)
+        return EXIT_SUCCESS;
+    return parsed ? EXIT_FAILURE : EXIT_USAGE;
+}

@@ -1,0 +1,58 @@
+#include "protocol/account.h"
+
+#include "base/clock.h"
+#include "protocol/core-objects.h"
+
+static gboolean account_fill(Account *account, const Tree *tree, GError **error)
+{
+    guint16 instance = account->instance;
+    gint64 id =
+        core_get_number(tree, LWM2MD_PATH(OBJECT_SECURITY, instance, SECURITY_SERVER_ID), 0);
+
+    account->id = (guint16)id;
+    account->uri =
+        g_strdup(core_get_text(tree, LWM2MD_PATH(OBJECT_SECURITY, instance, SECURITY_URI)));
+    account->address = address_parse(account->uri, error);
+    if (account->address == NULL)
+        return FALSE;
+    if (core_find_instance(tree, OBJECT_SERVER, SERVER_ID, id) == LWM2MD_NO_ID)
+        return lwm2md_fail(error, LWM2MD_ERROR_INVALID,
+                           "no Server instance has the Short Server ID %u", account->id);
+    return TRUE;
+}
+
+Account *account_read(const Tree *tree, guint16 instance, GError **error)
+{
+    g_autoptr(Account) account = g_new0(Account, 1);
+
+    account->instance = instance;
+    if (account_fill(account, tree, error))
+        return g_steal_pointer(&account);
+    g_prefix_error(error, "/0/%u: ", instance);
+    return NULL;
+}
+
+void account_free(Account *account)
+{
+    g_clear_pointer(&account->address, address_free);
+    g_free(account->uri);
+    g_free(account);
+}
+
+gboolean account_equal(const Account *a, const Account *b)
+{
+    return a->id == b->id && g_str_equal(a->uri, b->uri);
+}
+
+Link *account_new_link(const Account *account, const NetworkSettings *network,
+                       const LinkHandlers *handlers, gpointer data)
+{
+    LinkOptions options = {
+        .address = account->address,
+        .ack_timeout = SECONDS(network->ack_timeout),
+        .max_retransmit = (guint)network->max_retransmit,
+        .max_body = (gsize)network->max_body,
+    };
+
+    return link_new(&options, handlers, data);
+}

@@ -1,0 +1,24 @@
+/* How to reach one server, as an instance of the Security object says. */
+#pragma once
+
+#include "protocol/context.h"
+#include "transport/link.h"
+
+typedef struct {
+    guint16 instance; /* of the Security object */
+    guint16 id;       /* Short Server ID */
+    char *uri;
+    Address *address;
+} Account;
+
+/* Fails with LWM2MD_ERROR_INVALID, naming the instance and what it lacks. */
+Account *account_read(const Tree *tree, guint16 instance, GError **error);
+void account_free(Account *account);
+G_DEFINE_AUTOPTR_CLEANUP_FUNC(Account, account_free)
+
+/* TRUE if a link made for one serves for the other. */
+gboolean account_equal(const Account *a, const Account *b);
+
+/* The account must outlive the link. */
+Link *account_new_link(const Account *account, const NetworkSettings *network,
+                       const LinkHandlers *handlers, gpointer data);

@@ -1,0 +1,21 @@
+/* The LwM2M client: the core objects, and a server for each account in them. */
+#pragma once
+
+#include "config/settings.h"
+#include "model/tree.h"
+#include "model/uplink.h"
+
+typedef struct Client Client;
+
+/* Adds the core objects to `tree`, which must outlive the client. Nothing is sent yet. */
+Client *client_new(Tree *tree, Settings *settings);
+void client_free(Client *client);
+G_DEFINE_AUTOPTR_CLEANUP_FUNC(Client, client_free)
+
+Uplink *client_get_uplink(Client *client);
+
+void client_start(Client *client);
+
+/* De-registers everywhere, then calls `done` from the loop. Silent servers are not waited for long.
+ */
+void client_stop(Client *client, void (*done)(gpointer data), gpointer data);

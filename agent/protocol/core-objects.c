@@ -1,0 +1,118 @@
+#include "protocol/core-objects.h"
+
+#include "model/path.h"
+
+#define R LWM2MD_READ
+#define RW (LWM2MD_READ | LWM2MD_WRITE)
+#define M LWM2MD_MANDATORY
+#define SECONDS_RANGE "0..4294967295"
+
+static const Lwm2mdResourceSpec security_resources[] = {
+    {SECURITY_URI, "LwM2M Server URI", LWM2MD_TYPE_STRING, M, NULL, "0..255"},
+    {SECURITY_IS_BOOTSTRAP, "Bootstrap-Server", LWM2MD_TYPE_BOOLEAN, M},
+    {SECURITY_MODE, "Security Mode", LWM2MD_TYPE_INTEGER, M, NULL, "0..4"},
+    {SECURITY_IDENTITY, "Public Key or Identity", LWM2MD_TYPE_OPAQUE, M},
+    {SECURITY_SERVER_KEY, "Server Public Key", LWM2MD_TYPE_OPAQUE, M},
+    {SECURITY_SECRET_KEY, "Secret Key", LWM2MD_TYPE_OPAQUE, M},
+    {SECURITY_SERVER_ID, "Short Server ID", LWM2MD_TYPE_INTEGER, 0, NULL, "0..65535"},
+    {SECURITY_HOLD_OFF, "Client Hold Off Time", LWM2MD_TYPE_INTEGER, 0, "s", SECONDS_RANGE},
+    {SECURITY_ACCOUNT_TIMEOUT, "Bootstrap-Server Account Timeout", LWM2MD_TYPE_INTEGER, 0, "s",
+     SECONDS_RANGE},
+};
+
+static const Lwm2mdResourceSpec server_resources[] = {
+    {SERVER_ID, "Short Server ID", LWM2MD_TYPE_INTEGER, R | M, NULL, "1..65534"},
+    {SERVER_LIFETIME, "Lifetime", LWM2MD_TYPE_INTEGER, RW | M, "s", SECONDS_RANGE},
+    {SERVER_DEFAULT_PMIN, "Default Minimum Period", LWM2MD_TYPE_INTEGER, RW, "s", SECONDS_RANGE},
+    {SERVER_DEFAULT_PMAX, "Default Maximum Period", LWM2MD_TYPE_INTEGER, RW, "s", SECONDS_RANGE},
+    {SERVER_DISABLE, "Disable", LWM2MD_TYPE_NONE, LWM2MD_EXECUTE},
+    {SERVER_DISABLE_TIMEOUT, "Disable Timeout", LWM2MD_TYPE_INTEGER, RW, "s", SECONDS_RANGE},
+    {SERVER_STORING, "Notification Storing When Disabled or Offline", LWM2MD_TYPE_BOOLEAN, RW | M},
+    {SERVER_BINDING, "Binding", LWM2MD_TYPE_STRING, RW | M},
+    {SERVER_UPDATE, "Registration Update Trigger", LWM2MD_TYPE_NONE, LWM2MD_EXECUTE | M},
+};
+
+static void core_validate_server(gpointer data, const Lwm2mdEdit *edit, Lwm2mdTask *task)
+{
+    static const char *const bindings[] = {"U", "UQ", NULL};
+    const Lwm2mdValue *binding = lwm2md_records_find(
+        edit->values, LWM2MD_PATH(OBJECT_SERVER, edit->instance, SERVER_BINDING));
+
+    lwm2md_task_finish(task,
+                       binding == NULL || g_strv_contains(bindings, binding->data)
+                           ? NULL
+                           : lwm2md_error_new(LWM2MD_ERROR_INVALID, "the binding must be U or UQ"));
+}
+
+static void core_execute_server(gpointer data, const Lwm2mdPath *path, const char *arguments,
+                                Lwm2mdTask *task)
+{
+    const CoreHandlers *handlers = data;
+    GError *error = NULL;
+
+    handlers->execute(path, handlers->data, &error);
+    lwm2md_task_finish(task, error);
+}
+
+static void core_add(Tree *tree, guint16 id, const char *name, const Lwm2mdResourceSpec *specs,
+                     gsize count, const Lwm2mdObjectOps *ops, gpointer data)
+{
+    g_autoptr(Lwm2mdDefinition) definition =
+        lwm2md_definition_new(id, name, LWM2MD_MULTIPLE | LWM2MD_MANDATORY);
+
+    lwm2md_definition_add(definition, specs, count);
+    tree_add_object(tree, "the agent", definition,
+                    LWM2MD_OBJECT_CREATABLE | LWM2MD_OBJECT_EXTENSIBLE, ops, data, NULL);
+}
+
+void core_objects_add(Tree *tree, CoreHandlers *handlers)
+{
+    static const Lwm2mdObjectOps server_ops = {.size = sizeof server_ops,
+                                               .validate = core_validate_server,
+                                               .execute = core_execute_server};
+
+    core_add(tree, OBJECT_SECURITY, "LwM2M Security", security_resources,
+             G_N_ELEMENTS(security_resources), NULL, NULL);
+    core_add(tree, OBJECT_SERVER, "LwM2M Server", server_resources, G_N_ELEMENTS(server_resources),
+             &server_ops, handlers);
+}
+
+void core_objects_offer(Tree *tree)
+{
+    Lwm2mdObject *object = tree_find_object(tree, OBJECT_SERVER);
+
+    for (guint16 id = tree_next_instance(object, 0); id != LWM2MD_NO_ID;
+         id = tree_next_instance(object, id + 1)) {
+        for (gsize i = 0; i < G_N_ELEMENTS(server_resources); i++) {
+            if (server_resources[i].flags & LWM2MD_EXECUTE)
+                lwm2md_object_offer(object, id, server_resources[i].id);
+        }
+    }
+}
+
+gint64 core_get_number(const Tree *tree, const Lwm2mdPath *path, gint64 fallback)
+{
+    const Lwm2mdValue *value = tree_get(tree, path);
+
+    if (value == NULL)
+        return fallback;
+    return value->type == LWM2MD_TYPE_BOOLEAN ? value->boolean : value->integer;
+}
+
+const char *core_get_text(const Tree *tree, const Lwm2mdPath *path)
+{
+    const Lwm2mdValue *value = tree_get(tree, path);
+
+    return value != NULL ? value->data : "";
+}
+
+guint16 core_find_instance(const Tree *tree, guint16 object, guint16 resource, gint64 number)
+{
+    const Lwm2mdObject *found = tree_find_object(tree, object);
+    guint16 id = tree_next_instance(found, 0);
+
+    while (id != LWM2MD_NO_ID &&
+           core_get_number(tree, LWM2MD_PATH(object, id, resource), -1) != number)
+        id = tree_next_instance(found, id + 1);
+    return id;
+}

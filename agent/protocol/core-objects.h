@@ -1,0 +1,59 @@
+/* The objects that the protocol itself is configured by: Security (0) and Server (1). */
+#pragma once
+
+#include "model/tree.h"
+
+enum {
+    OBJECT_SECURITY = 0,
+    OBJECT_SERVER = 1,
+    OBJECT_ACCESS = 2,
+};
+
+enum {
+    SECURITY_URI = 0,
+    SECURITY_IS_BOOTSTRAP = 1,
+    SECURITY_MODE = 2,
+    SECURITY_IDENTITY = 3,
+    SECURITY_SERVER_KEY = 4,
+    SECURITY_SECRET_KEY = 5,
+    SECURITY_SERVER_ID = 10,
+    SECURITY_HOLD_OFF = 11,
+    SECURITY_ACCOUNT_TIMEOUT = 12,
+};
+
+#define SECURITY_MODE_NONE 3
+
+enum {
+    SERVER_ID = 0,
+    SERVER_LIFETIME = 1,
+    SERVER_DEFAULT_PMIN = 2,
+    SERVER_DEFAULT_PMAX = 3,
+    SERVER_DISABLE = 4,
+    SERVER_DISABLE_TIMEOUT = 5,
+    SERVER_STORING = 6,
+    SERVER_BINDING = 7,
+    SERVER_UPDATE = 8,
+};
+
+/* Runs an executable resource of the Server object. */
+typedef gboolean (*CoreExecuteFunc)(const Lwm2mdPath *path, gpointer data, GError **error);
+
+typedef struct {
+    CoreExecuteFunc execute;
+    gpointer data;
+} CoreHandlers;
+
+/* Adds the objects, with no instances. `handlers` must outlive them. */
+void core_objects_add(Tree *tree, CoreHandlers *handlers);
+
+/* Makes the executables of every Server instance present. */
+void core_objects_offer(Tree *tree);
+
+/* An Integer, Unsigned or Boolean that the tree holds, or `fallback`. */
+gint64 core_get_number(const Tree *tree, const Lwm2mdPath *path, gint64 fallback);
+
+/* A String that the tree holds, or "". */
+const char *core_get_text(const Tree *tree, const Lwm2mdPath *path);
+
+/* The first instance of `object` whose `resource` is `number`, or LWM2MD_NO_ID. */
+guint16 core_find_instance(const Tree *tree, guint16 object, guint16 resource, gint64 number);

@@ -1,0 +1,81 @@
+/* Telling the operations apart. */
+#include "base/log.h"
+#include "model/path.h"
+#include "protocol/core-objects.h"
+#include "protocol/operation.h"
+#include "protocol/payload.h"
+
+typedef struct {
+    const char *name;
+    OperationFunc run;
+} Kind;
+
+static const Kind kind_read = {"Read", operation_read};
+static const Kind kind_discover = {"Discover", operation_discover};
+static const Kind kind_write = {"Write", operation_write};
+static const Kind kind_create = {"Create", operation_create};
+static const Kind kind_delete = {"Delete", operation_delete};
+static const Kind kind_execute = {"Execute", operation_execute};
+
+/* On a resource, POST adds to a list or else is an Execute. */
+static const Kind *dispatch_classify_post(const Operation *operation, const Message *message)
+{
+    const Lwm2mdPath *path = &operation->path;
+    const Lwm2mdResourceSpec *spec =
+        tree_find_spec(operation_get_tree(operation), path->object, path->resource);
+
+    if (path->depth == PATH_OBJECT)
+        return &kind_create;
+    if (path->depth == PATH_INSTANCE ||
+        (path->depth == PATH_RESOURCE && spec != NULL && (spec->flags & LWM2MD_MULTIPLE) &&
+         message->format > FORMAT_TEXT))
+        return &kind_write;
+    return &kind_execute;
+}
+
+static const Kind *dispatch_classify(const Operation *operation, const Message *message)
+{
+    if (operation->path.depth == 0)
+        return NULL;
+    switch (message->code) {
+    case METHOD_GET:
+        return message->accept == FORMAT_LINK ? &kind_discover : &kind_read;
+    case METHOD_PUT:
+        return &kind_write;
+    case METHOD_POST:
+        return dispatch_classify_post(operation, message);
+    case METHOD_DELETE:
+        return &kind_delete;
+    default:
+        return NULL;
+    }
+}
+
+static gboolean dispatch_run(Operation *operation, const Message *message, GError **error)
+{
+    const Lwm2mdPath *path = &operation->path;
+    const Kind *kind;
+
+    if (!payload_parse_path(operation_get_tree(operation), message, &operation->path, error))
+        return FALSE;
+    if (path->depth > 0 && path->object == OBJECT_SECURITY)
+        return lwm2md_fail(error, LWM2MD_ERROR_UNAUTHORIZED,
+                           "the Security object is for the bootstrap server alone");
+    kind = dispatch_classify(operation, message);
+    if (kind == NULL)
+        return lwm2md_fail(error, LWM2MD_ERROR_NOT_ALLOWED, "%s has no such operation",
+                           PATH_TEXT(path));
+    if (log_is_verbose())
+        g_debug("%s: %s %s", operation->server->name, kind->name, PATH_TEXT(path));
+    operation->accept = message->accept;
+    return kind->run(operation, message, error);
+}
+
+void operation_dispatch(Server *server, Request *request, const Message *message)
+{
+    Operation *operation = operation_new(server, request);
+    g_autoptr(GError) error = NULL;
+
+    if (!dispatch_run(operation, message, &error))
+        operation_finish(operation, 0, error);
+}

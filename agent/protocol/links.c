@@ -1,0 +1,89 @@
+#include "protocol/links.h"
+
+#include "codec/codec.h"
+#include "codec/link-format.h"
+#include "model/definition.h"
+#include "model/path.h"
+#include "protocol/core-objects.h"
+
+typedef struct {
+    const Tree *tree;
+    const Discovery *discovery;
+    GString *out;
+} Listing;
+
+static guint links_get_version(const Lwm2mdObject *object)
+{
+    return definition_get_version(lwm2md_object_get_definition(object));
+}
+
+static void links_append_version(GString *out, const Lwm2mdObject *object)
+{
+    guint version = links_get_version(object);
+
+    if (version != VERSION(1, 0))
+        g_string_append_printf(out, ";ver=%u.%u", VERSION_MAJOR(version), VERSION_MINOR(version));
+}
+
+static gboolean links_visit_for_registration(const Lwm2mdPath *path, const Lwm2mdResourceSpec *spec,
+                                             gpointer data)
+{
+    const Listing *listing = data;
+    const Lwm2mdObject *object = tree_find_object(listing->tree, path->object);
+
+    if (path->object == OBJECT_SECURITY)
+        return FALSE;
+    if (path->depth == PATH_INSTANCE) {
+        link_format_append_path(listing->out, path);
+        return FALSE;
+    }
+    if (links_get_version(object) != VERSION(1, 0) ||
+        tree_next_instance(object, 0) == LWM2MD_NO_ID) {
+        link_format_append_path(listing->out, path);
+        links_append_version(listing->out, object);
+    }
+    return TRUE;
+}
+
+void links_for_registration(const Tree *tree, GString *out)
+{
+    link_format_append_path(out, PATH_ROOT);
+    link_format_append_quoted(out, "rt", "oma.lwm2m");
+    g_string_append_printf(out, ";ct=%d", FORMAT_JSON);
+    tree_walk(tree, PATH_ROOT, links_visit_for_registration, &(Listing){tree, NULL, out});
+}
+
+static gboolean links_count_item(const Lwm2mdPath *path, const Lwm2mdResourceSpec *spec,
+                                 gpointer count)
+{
+    *(guint *)count += path->depth == PATH_ITEM;
+    return TRUE;
+}
+
+static gboolean links_visit_for_discover(const Lwm2mdPath *path, const Lwm2mdResourceSpec *spec,
+                                         gpointer data)
+{
+    const Listing *listing = data;
+    const Discovery *discovery = listing->discovery;
+    guint count = 0;
+
+    if (discovery->filter != NULL && !discovery->filter(path, spec, discovery->data))
+        return FALSE;
+    if (path->depth < discovery->target.depth)
+        return TRUE;
+    link_format_append_path(listing->out, path);
+    if (path->depth == PATH_OBJECT)
+        links_append_version(listing->out, tree_find_object(listing->tree, path->object));
+    if (path->depth == PATH_RESOURCE && (spec->flags & LWM2MD_MULTIPLE)) {
+        tree_walk(listing->tree, path, links_count_item, &count);
+        g_string_append_printf(listing->out, ";dim=%u", count);
+    }
+    if (discovery->annotate != NULL)
+        discovery->annotate(path, listing->out, discovery->data);
+    return path->depth < discovery->depth;
+}
+
+void links_for_discover(const Tree *tree, const Discovery *discovery, GString *out)
+{
+    tree_walk(tree, &discovery->target, links_visit_for_discover, &(Listing){tree, discovery, out});
+}

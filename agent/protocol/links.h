@@ -1,0 +1,18 @@
+/* Describing the tree in link format. */
+#pragma once
+
+#include "model/tree.h"
+
+/* The objects and instances that a management server may know of. */
+void links_for_registration(const Tree *tree, GString *out);
+
+typedef struct {
+    Lwm2mdPath target;
+    guint depth;       /* of the deepest paths to list */
+    TreeFilter filter; /* or NULL */
+    /* Optional. Adds attributes to the link just written. */
+    void (*annotate)(const Lwm2mdPath *path, GString *out, gpointer data);
+    gpointer data;
+} Discovery;
+
+void links_for_discover(const Tree *tree, const Discovery *discovery, GString *out);

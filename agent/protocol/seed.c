@@ -1,0 +1,52 @@
+#include "protocol/seed.h"
+
+#include "model/records.h"
+#include "protocol/core-objects.h"
+
+typedef struct {
+    Lwm2mdRecords *records;
+    guint16 object, instance;
+} Target;
+
+static void seed_put(const Target *target, guint16 resource, const Lwm2mdValue *value)
+{
+    lwm2md_records_add(target->records, LWM2MD_PATH(target->object, target->instance, resource),
+                       value);
+}
+
+static void seed_put_if_given(const Target *target, guint16 resource, gint64 number)
+{
+    if (number >= 0)
+        seed_put(target, resource, LWM2MD_INTEGER(number));
+}
+
+static void seed_security(const Target *target, const ServerSettings *server)
+{
+    seed_put(target, SECURITY_URI, LWM2MD_STRING(server->uri));
+    seed_put(target, SECURITY_IS_BOOTSTRAP, LWM2MD_BOOLEAN(FALSE));
+    seed_put(target, SECURITY_MODE, LWM2MD_INTEGER(SECURITY_MODE_NONE));
+    seed_put(target, SECURITY_SERVER_ID, LWM2MD_INTEGER(server->id));
+}
+
+static void seed_server(const Target *target, const ServerSettings *server)
+{
+    seed_put(target, SERVER_ID, LWM2MD_INTEGER(server->id));
+    seed_put(target, SERVER_LIFETIME, LWM2MD_INTEGER(server->lifetime));
+    seed_put_if_given(target, SERVER_DEFAULT_PMIN, server->default_pmin);
+    seed_put_if_given(target, SERVER_DEFAULT_PMAX, server->default_pmax);
+    seed_put_if_given(target, SERVER_DISABLE_TIMEOUT, server->disable_timeout);
+    seed_put(target, SERVER_STORING, LWM2MD_BOOLEAN(TRUE));
+    seed_put(target, SERVER_BINDING, LWM2MD_STRING("U"));
+}
+
+Lwm2mdRecords *seed_from_settings(const Settings *settings)
+{
+    Lwm2mdRecords *records = lwm2md_records_new();
+
+    for (guint i = 0; i < settings->servers->len; i++) {
+        seed_security(&(Target){records, OBJECT_SECURITY, (guint16)i}, settings->servers->pdata[i]);
+        seed_server(&(Target){records, OBJECT_SERVER, (guint16)i}, settings->servers->pdata[i]);
+    }
+    records_sort(records);
+    return records;
+}
