@@ -228,7 +228,9 @@ static gboolean json_read_value(const JsonReader *reader, json_object *entry,
     if (!json_read_string(entry, key, &text, error))
         return resolve_blame(path, error);
     *value = *LWM2MD_STRING(text);
-    return g_str_equal(key, "sv") ||
+    /* Leshan writes an object link as "sv". */
+    return (g_str_equal(key, "sv") &&
+            resolve_type(reader->context, path, value->type) != LWM2MD_TYPE_OBJLNK) ||
            value_parse(LWM2MD_TYPE_OBJLNK, text, strlen(text), value, error) ||
            resolve_blame(path, error);
 }
