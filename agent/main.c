@@ -112,6 +112,11 @@ static gboolean agent_main(const Flags *flags, GError **error)
     return TRUE;
 }
 
+/* Unlike SIG_IGN, a handler is not passed on to the programs that plugins run. */
+static void agent_ignore_signal(int number)
+{
+}
+
 int main(int argc, char **argv)
 {
     g_auto(Flags) flags = {0};
@@ -122,6 +127,8 @@ int main(int argc, char **argv)
     /* The resolver's short-lived threads need no heaps of their own. */
     mallopt(M_ARENA_MAX, 1);
 #endif
+    /* The log may be a closed pipe from its first line on. */
+    signal(SIGPIPE, agent_ignore_signal);
     log_init(flags.verbose);
     if (parsed && flags.version)
         g_print("lwm2md " PACKAGE_VERSION "\n");
