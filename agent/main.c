@@ -92,6 +92,10 @@ static gboolean agent_run(const Flags *flags, Settings *settings, Host *host, GE
     host_start(plugins, &(HostServices){tree, system, client_get_uplink(client)});
     client_start(client);
     g_main_loop_run(loop);
+    /* The tasks that plugins finish as they stop report from the loop. */
+    g_clear_pointer(&plugins, host_free);
+    while (g_main_context_iteration(NULL, FALSE))
+        continue;
     return TRUE;
 }
 
