@@ -75,12 +75,13 @@ static void agent_on_signal(int number, gpointer data)
 }
 
 /* Takes `host`, whose plugins must stop while all that they use is still there. */
-static gboolean agent_run(const Flags *flags, Settings *settings, Host *host, GError **error)
+static gboolean agent_run(const Flags *flags, Settings *settings, Store *store, Host *host,
+                          GError **error)
 {
     static const int signals[] = {SIGTERM, SIGINT, SIGPIPE, SIGXFSZ, 0};
     g_autoptr(GMainLoop) loop = g_main_loop_new(NULL, FALSE);
     g_autoptr(Tree) tree = tree_new();
-    g_autoptr(Client) client = client_new(tree, settings);
+    g_autoptr(Client) client = client_new(tree, store, settings);
     g_autoptr(Bus) system = bus_new(BUS_SYSTEM);
     g_autoptr(Bus) session = flags->session ? bus_new(BUS_SESSION) : NULL;
     g_autoptr(Service) service = service_new(session != NULL ? session : system, tree);
@@ -103,6 +104,7 @@ static gboolean agent_main(const Flags *flags, GError **error)
 {
     g_autoptr(Settings) settings =
         settings_load(&(SettingsSource){flags->config, flags->server, flags->endpoint}, error);
+    g_autoptr(Store) store = NULL;
     g_autoptr(Host) host = NULL;
 
     if (settings == NULL)
@@ -110,10 +112,12 @@ static gboolean agent_main(const Flags *flags, GError **error)
     host = host_new(flags->plugin_dirs, settings->plugins);
     if (!host_check(host, flags->check, error))
         return FALSE;
-    if (!flags->check)
-        return agent_run(flags, settings, g_steal_pointer(&host), error);
-    g_print("The configuration is valid.\n");
-    return TRUE;
+    if (flags->check) {
+        g_print("The configuration is valid.\n");
+        return TRUE;
+    }
+    store = store_open(flags->state_dir != NULL ? flags->state_dir : STATE_DIR, error);
+    return store != NULL && agent_run(flags, settings, store, g_steal_pointer(&host), error);
 }
 
 /* Unlike SIG_IGN, a handler is not passed on to the programs that plugins run. */

@@ -1,4 +1,5 @@
 config_library = static_library('config',
+  'access.c',
   'convert.c',
   'document.c',
   'endpoint.c',

@@ -9,8 +9,9 @@
 #define DEFAULT_LIFETIME 86400
 
 static const char *const server_keys[] = {
-    "uri",          "id", "version", "lifetime", "default-pmin", "default-pmax", "disable-timeout",
-    "follow-links", NULL,
+    "uri",          "id",           "version",         "lifetime",
+    "default-pmin", "default-pmax", "disable-timeout", "store-notifications",
+    "queue-mode",   "queue-delay",  "follow-links",    NULL,
 };
 
 /* In step with each other. */
@@ -23,6 +24,7 @@ static const ServerSettings server_defaults = {
     .default_pmin = -1,
     .default_pmax = -1,
     .disable_timeout = -1,
+    .store_notifications = TRUE,
 };
 
 static void servers_free_one(gpointer data)
@@ -122,6 +124,16 @@ static gboolean servers_read_times(const Lwm2mdConfig *entry, ServerSettings *se
     return TRUE;
 }
 
+static gboolean servers_read_reporting(const Lwm2mdConfig *entry, ServerSettings *server,
+                                       GError **error)
+{
+    return lwm2md_config_to_boolean(lwm2md_config_get(entry, "store-notifications"),
+                                    &server->store_notifications, error) &&
+           lwm2md_config_to_boolean(lwm2md_config_get(entry, "queue-mode"), &server->queue_mode,
+                                    error) &&
+           servers_read_seconds(entry, "queue-delay", 0, &server->queue_delay, error);
+}
+
 static gboolean servers_read_one(const Lwm2mdConfig *entry, ServerSettings *server,
                                  GHashTable *taken_ids, GError **error)
 {
@@ -129,6 +141,7 @@ static gboolean servers_read_one(const Lwm2mdConfig *entry, ServerSettings *serv
            servers_read_uri(entry, server, error) &&
            servers_read_id(entry, server, taken_ids, error) &&
            servers_read_version(entry, server, error) && servers_read_times(entry, server, error) &&
+           servers_read_reporting(entry, server, error) &&
            lwm2md_config_to_boolean(lwm2md_config_get(entry, "follow-links"), &server->follow_links,
                                     error);
 }

@@ -1,6 +1,7 @@
 /* A new top-level key takes a member of Settings, a reader, and a row in `sections`. */
 #include "config/settings.h"
 
+#include "config/access.h"
 #include "config/convert.h"
 #include "config/document.h"
 #include "config/endpoint.h"
@@ -25,6 +26,25 @@ static gboolean settings_read_servers(Settings *settings, const Lwm2mdConfig *no
 {
     settings->servers = servers_read(node, error);
     return settings->servers != NULL;
+}
+
+static gboolean settings_read_access(Settings *settings, const Lwm2mdConfig *node, GError **error)
+{
+    settings->access = access_settings_read(node, error);
+    return settings->access != NULL;
+}
+
+static gboolean settings_read_store(Settings *settings, const Lwm2mdConfig *node, GError **error)
+{
+    static const char *const keys[] = {"max-bytes", "flush-interval", NULL};
+    StoreSettings *store = &settings->store;
+
+    *store = (StoreSettings){.max_bytes = (gint64)16 * 1024 * 1024, .flush_interval = 30};
+    return lwm2md_config_check_keys(node, keys, error) &&
+           lwm2md_config_to_int(lwm2md_config_get(node, "max-bytes"), 0, G_MAXINT64,
+                                &store->max_bytes, error) &&
+           convert_seconds(lwm2md_config_get(node, "flush-interval"), 0, 86400,
+                           &store->flush_interval, error);
 }
 
 static gboolean settings_read_retry(NetworkSettings *network, const Lwm2mdConfig *node,
@@ -78,10 +98,9 @@ static const struct {
     const char *key;
     gboolean (*read)(Settings *settings, const Lwm2mdConfig *node, GError **error);
 } sections[] = {
-    {"endpoint", settings_read_endpoint},
-    {"servers", settings_read_servers},
-    {"network", settings_read_network},
-    {"plugins", settings_read_plugins},
+    {"endpoint", settings_read_endpoint}, {"servers", settings_read_servers},
+    {"access", settings_read_access},     {"store", settings_read_store},
+    {"network", settings_read_network},   {"plugins", settings_read_plugins},
 };
 
 static gboolean settings_read_sections(Settings *settings, GError **error)
@@ -146,10 +165,27 @@ static void settings_clear(gpointer data)
 
     g_free(settings->endpoint);
     g_clear_pointer(&settings->servers, g_ptr_array_unref);
+    g_clear_pointer(&settings->access, g_ptr_array_unref);
     g_clear_pointer(&settings->document, node_free);
 }
 
 void settings_unref(Settings *settings)
 {
     g_rc_box_release_full(settings, settings_clear);
+}
+
+static gboolean settings_equal_networks(const NetworkSettings *a, const NetworkSettings *b)
+{
+    return a->ack_timeout == b->ack_timeout && a->max_retransmit == b->max_retransmit &&
+           a->retry_min == b->retry_min && a->retry_max == b->retry_max &&
+           a->max_body == b->max_body;
+}
+
+gboolean settings_equal_for_server(const Settings *a, const Settings *b, guint16 id)
+{
+    const ServerSettings *left = settings_for_server(a, id), *right = settings_for_server(b, id);
+
+    return g_str_equal(a->endpoint, b->endpoint) &&
+           settings_equal_networks(&a->network, &b->network) && left->version == right->version &&
+           left->queue_delay == right->queue_delay && left->follow_links == right->follow_links;
 }

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <lwm2md/config.h>
+#include <lwm2md/value.h>
 
 typedef struct {
     char *uri;
@@ -10,8 +11,26 @@ typedef struct {
     gint64 lifetime;
     gint64 default_pmin, default_pmax; /* -1 where the file gives none */
     gint64 disable_timeout;            /* likewise */
+    gboolean store_notifications, queue_mode;
+    gint64 queue_delay;
     gboolean follow_links;
 } ServerSettings;
+
+typedef struct {
+    guint16 server; /* 0 for every other */
+    guint rights;   /* the bits of /2/x/2 */
+} AccessRights;
+
+typedef struct {
+    Lwm2mdPath path; /* an object or an instance */
+    gint64 owner;
+    GArray *rights; /* of AccessRights */
+} AccessSettings;
+
+typedef struct {
+    gint64 max_bytes;
+    double flush_interval;
+} StoreSettings;
 
 /* The `network:` section. Times are seconds, fractions allowed. */
 typedef struct {
@@ -25,6 +44,8 @@ typedef struct {
 typedef struct {
     char *endpoint;
     GPtrArray *servers; /* of ServerSettings */
+    GPtrArray *access;  /* of AccessSettings */
+    StoreSettings store;
     NetworkSettings network;
     const Lwm2mdConfig *plugins; /* the `plugins:` mapping, or NULL */
     Lwm2mdConfig *document;      /* owns `plugins` */
@@ -45,3 +66,6 @@ G_DEFINE_AUTOPTR_CLEANUP_FUNC(Settings, settings_unref)
 
 /* The file's entry for a Short Server ID, or the defaults if it has none. */
 const ServerSettings *settings_for_server(const Settings *settings, guint16 id);
+
+/* TRUE if both say the same about that server, apart from what the core objects carry. */
+gboolean settings_equal_for_server(const Settings *a, const Settings *b, guint16 id);

@@ -36,7 +36,7 @@ Lwm2mdRecord *lwm2md_records_add(Lwm2mdRecords *records, const Lwm2mdPath *path,
         record.value = *value;
     if (value_type_has_bytes(record.value.type)) {
         if (records->bytes == NULL)
-            records->bytes = g_string_chunk_new(CHUNK_SIZE);
+            records->bytes = g_string_chunk_new(records->capacity == 1 ? 1 : CHUNK_SIZE);
         record.value.data = record.value.size == 0
                                 ? ""
                                 : g_string_chunk_insert_len(records->bytes, record.value.data,
@@ -136,6 +136,16 @@ void records_append(Lwm2mdRecords *records, const Lwm2mdRecords *more)
         records_add_record(records, &more->items[i]);
 }
 
+Lwm2mdRecords *records_copy(const Lwm2mdRecords *records)
+{
+    Lwm2mdRecords *copy = lwm2md_records_new();
+
+    copy->capacity = records->count;
+    copy->items = g_new(Lwm2mdRecord, copy->capacity);
+    records_append(copy, records);
+    return copy;
+}
+
 gboolean records_equal(const Lwm2mdRecords *a, const Lwm2mdRecords *b)
 {
     if (a->count != b->count)
@@ -158,4 +168,12 @@ gsize records_run_end(const Lwm2mdRecords *records, gsize first, guint depth)
     while (end < records->count && path_contains(&prefix, &records->items[end].path))
         end++;
     return end;
+}
+
+gboolean records_have_below(const Lwm2mdRecords *records, const Lwm2mdPath *path, guint depth)
+{
+    Lwm2mdPath prefix = path_prefix(path, depth);
+    gsize at = records_lower_bound(records, &prefix);
+
+    return at < records->count && path_contains(&prefix, &records->items[at].path);
 }

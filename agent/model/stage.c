@@ -166,11 +166,9 @@ static gboolean stage_omitted(const Draft *draft, GError **error)
         const Lwm2mdResourceSpec *spec = lwm2md_definition_at(definition, i);
         const Resource *held = instance_find_resource(draft->instance, spec->id);
         Lwm2mdPath path = path_child(&draft->path, spec->id);
-        gsize at = records_lower_bound(draft->values, &path);
 
         if (!(spec->flags & LWM2MD_WRITE) || !stage_serves(draft, spec) ||
-            (at < lwm2md_records_count(draft->values) &&
-             path_contains(&path, &lwm2md_records_at(draft->values, at)->path)))
+            records_have_below(draft->values, &path, PATH_RESOURCE))
             continue;
         if (spec->flags & LWM2MD_MANDATORY)
             return lwm2md_fail(error, LWM2MD_ERROR_INVALID,

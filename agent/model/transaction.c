@@ -54,15 +54,6 @@ static gboolean transaction_set_by_owner(const Stage *stage, const Lwm2mdPath *p
     return resource != NULL && resource->stamp > stage->stamp;
 }
 
-static gboolean transaction_names(const Lwm2mdRecords *records, const Lwm2mdPath *path)
-{
-    Lwm2mdPath resource = path_prefix(path, PATH_RESOURCE);
-    gsize at = records_lower_bound(records, &resource);
-
-    return at < lwm2md_records_count(records) &&
-           path_contains(&resource, &lwm2md_records_at(records, at)->path);
-}
-
 static void transaction_store(const Stage *stage, const Lwm2mdEdit *edit)
 {
     Lwm2mdObject *object = stage->object;
@@ -76,7 +67,7 @@ static void transaction_store(const Stage *stage, const Lwm2mdEdit *edit)
     for (gsize i = 0; i < lwm2md_records_count(edit->previous); i++) {
         const Lwm2mdPath *path = &lwm2md_records_at(edit->previous, i)->path;
 
-        if (!transaction_names(edit->values, path) &&
+        if (!records_have_below(edit->values, path, PATH_RESOURCE) &&
             (edit->undo || !transaction_set_by_owner(stage, path)))
             lwm2md_object_remove(object, path->instance, path->resource);
     }

@@ -39,6 +39,24 @@ void account_free(Account *account)
     g_free(account);
 }
 
+GPtrArray *accounts_read_usable(const Tree *tree)
+{
+    const Lwm2mdObject *security = tree_find_object(tree, OBJECT_SECURITY);
+    GPtrArray *accounts = g_ptr_array_new_with_free_func((GDestroyNotify)account_free);
+
+    for (guint16 id = tree_next_instance(security, 0); id != LWM2MD_NO_ID;
+         id = tree_next_instance(security, id + 1)) {
+        g_autoptr(GError) error = NULL;
+        Account *account = account_read(tree, id, &error);
+
+        if (account != NULL)
+            g_ptr_array_add(accounts, account);
+        else
+            g_warning("An account is left out: %s", error->message);
+    }
+    return accounts;
+}
+
 gboolean account_equal(const Account *a, const Account *b)
 {
     return a->id == b->id && g_str_equal(a->uri, b->uri);

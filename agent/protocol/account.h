@@ -16,6 +16,9 @@ Account *account_read(const Tree *tree, guint16 instance, GError **error);
 void account_free(Account *account);
 G_DEFINE_AUTOPTR_CLEANUP_FUNC(Account, account_free)
 
+/* Returns an array that owns the management accounts. One that cannot be used is logged. */
+GPtrArray *accounts_read_usable(const Tree *tree);
+
 /* TRUE if a link made for one serves for the other. */
 gboolean account_equal(const Account *a, const Account *b);
 

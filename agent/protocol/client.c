@@ -2,30 +2,29 @@
 
 #include "model/path.h"
 #include "protocol/core-objects.h"
-#include "protocol/operation.h"
+#include "protocol/outbox.h"
+#include "protocol/roster.h"
 #include "protocol/seed.h"
+#include "protocol/state.h"
 
 #define DEFAULT_DISABLE_TIMEOUT 86400
-
-/* Time for a De-register and one repeat of it. */
-#define STOP_TIMEOUTS 2
 
 struct Client {
     Uplink uplink; /* first, so that its functions can find the client */
     Context context;
     CoreHandlers core;
-    GPtrArray *servers;
-    Timer announce, stop_deadline;
+    State *state;
+    Roster *roster;
     void (*stopped)(gpointer data);
     gpointer stopped_data;
 };
 
 static const char *client_get_address(Uplink *uplink)
 {
-    const Client *client = (const Client *)uplink;
+    const GPtrArray *servers = roster_get_servers(((const Client *)uplink)->roster);
 
-    for (guint i = 0; i < client->servers->len; i++) {
-        const Server *server = client->servers->pdata[i];
+    for (guint i = 0; i < servers->len; i++) {
+        const Server *server = servers->pdata[i];
 
         if (link_get_peer(server->link) != NULL)
             return link_get_peer(server->link);
@@ -35,103 +34,128 @@ static const char *client_get_address(Uplink *uplink)
 
 static gboolean client_is_replying(Uplink *uplink)
 {
-    const Client *client = (const Client *)uplink;
+    const GPtrArray *servers = roster_get_servers(((const Client *)uplink)->roster);
 
-    for (guint i = 0; i < client->servers->len; i++) {
-        if (link_is_replying(((const Server *)client->servers->pdata[i])->link))
+    for (guint i = 0; i < servers->len; i++) {
+        if (link_is_replying(((const Server *)servers->pdata[i])->link))
             return TRUE;
     }
     return FALSE;
 }
 
-static void client_finish_stop(gpointer data)
+static void client_on_roster_changed(gpointer data)
 {
     Client *client = data;
-
-    g_ptr_array_set_size(client->servers, 0);
-    client->stopped(client->stopped_data);
-}
-
-static void client_announce(gpointer data)
-{
-    Client *client = data;
-    gboolean all_stopped = TRUE;
 
     g_hook_list_invoke(&client->uplink.listeners, FALSE);
-    for (guint i = 0; i < client->servers->len; i++) {
-        const Server *server = client->servers->pdata[i];
-
-        all_stopped &= registration_get_state(server->registration) == REGISTRATION_STOPPED;
-    }
-    if (all_stopped && timer_is_running(&client->stop_deadline))
-        timer_start(&client->stop_deadline, 0);
-}
-
-static void client_on_server_changed(Server *server, gpointer data)
-{
-    Client *client = data;
-
-    timer_start(&client->announce, 0);
+    if (client->stopped != NULL && !roster_is_retiring(client->roster))
+        client->stopped(client->stopped_data);
 }
 
 static gboolean client_execute(const Lwm2mdPath *path, gpointer data, GError **error)
 {
     const Client *client = data;
+    const Server *server = roster_find(
+        client->roster, core_get_number(client->context.tree,
+                                        LWM2MD_PATH(OBJECT_SERVER, path->instance, SERVER_ID), 0));
+    gint64 timeout;
 
-    for (guint i = 0; i < client->servers->len && client->stopped == NULL; i++) {
-        const Server *server = client->servers->pdata[i];
-        gint64 timeout = server_get_number(server, SERVER_DISABLE_TIMEOUT, DEFAULT_DISABLE_TIMEOUT);
-
-        if (server_get_instance(server) != path->instance)
-            continue;
-        if (path->resource == SERVER_UPDATE) {
-            registration_update(server->registration);
-        } else {
-            g_message("%s: disabled for %" G_GINT64_FORMAT " seconds", server->name, timeout);
-            registration_disable(server->registration, SECONDS(timeout));
-        }
+    if (server == NULL)
+        return lwm2md_fail(error, LWM2MD_ERROR_UNAVAILABLE, "that server's account is not in use");
+    if (path->resource == SERVER_UPDATE) {
+        registration_update(server->registration);
         return TRUE;
     }
-    return lwm2md_fail(error, LWM2MD_ERROR_UNAVAILABLE, "that server's account is not in use");
+    timeout = server_get_number(server, SERVER_DISABLE_TIMEOUT, DEFAULT_DISABLE_TIMEOUT);
+    g_message("%s: disabled for %" G_GINT64_FORMAT " seconds", server->name, timeout);
+    registration_disable(server->registration, SECONDS(timeout));
+    return TRUE;
 }
 
 static void client_on_tree_changed(TreeEvent event, const Lwm2mdPath *path, gpointer data)
 {
-    const Client *client = data;
+    const GPtrArray *servers = roster_get_servers(((const Client *)data)->roster);
 
-    if (event == TREE_CHANGED && path->object != OBJECT_SERVER)
+    if (event == TREE_CHANGED && path->object != OBJECT_SERVER && path->object != OBJECT_ACCESS)
         return;
-    for (guint i = 0; i < client->servers->len; i++)
-        registration_review(((const Server *)client->servers->pdata[i])->registration);
+    for (guint i = 0; i < servers->len; i++)
+        server_review(servers->pdata[i], path);
 }
 
-Client *client_new(Tree *tree, Settings *settings)
+static void client_on_clock_set(gpointer data)
+{
+    const GPtrArray *servers = roster_get_servers(((const Client *)data)->roster);
+
+    for (guint i = 0; i < servers->len; i++)
+        outbox_clock_was_set(((const Server *)servers->pdata[i])->outbox);
+}
+
+static void client_forget_attributes(const Client *client, const TreeChange *change)
+{
+    const GPtrArray *servers = roster_get_servers(client->roster);
+
+    for (guint i = 0; i < servers->len && change->kind == LWM2MD_EDIT_DELETE; i++)
+        attribute_table_forget(((const Server *)servers->pdata[i])->attributes, &change->instance);
+}
+
+static gboolean client_commit(const Actor *actor, const TreeChange *changes, gsize count,
+                              gpointer data, GError **error)
+{
+    Client *client = data;
+    g_autoptr(Lwm2mdRecords) before = NULL;
+
+    for (gsize i = 0; i < count && before == NULL; i++) {
+        if (changes[i].instance.object <= OBJECT_ACCESS ||
+            access_is_affected(client->context.access, actor, &changes[i]))
+            before = core_objects_collect(client->context.tree);
+    }
+    for (gsize i = 0; i < count && before != NULL; i++)
+        access_follow(client->context.access, actor, &changes[i]);
+    if (before != NULL && !state_save(client->state, error)) {
+        g_warning("A change is refused: %s", (*error)->message);
+        core_objects_replace(client->context.tree, before);
+        return FALSE;
+    }
+    for (gsize i = 0; i < count; i++)
+        client_forget_attributes(client, &changes[i]);
+    return TRUE;
+}
+
+static BacklogLimits client_get_limits(const Settings *settings)
+{
+    return (BacklogLimits){(guint64)settings->store.max_bytes,
+                           SECONDS(settings->store.flush_interval)};
+}
+
+Client *client_new(Tree *tree, Store *store, Settings *settings)
 {
     Client *client = g_new0(Client, 1);
-    g_autoptr(Lwm2mdRecords) seed = seed_from_settings(settings);
+    BacklogLimits limits = client_get_limits(settings);
 
     client->uplink = (Uplink){client_get_address, client_is_replying};
     g_hook_list_init(&client->uplink.listeners, sizeof(GHook));
-    client->context = (Context){tree, settings_ref(settings)};
     client->core = (CoreHandlers){client_execute, client};
-    client->servers = g_ptr_array_new_with_free_func((GDestroyNotify)server_close);
-    timer_init(&client->announce, client_announce, client);
-    timer_init(&client->stop_deadline, client_finish_stop, client);
     core_objects_add(tree, &client->core);
-    tree_restore(tree, seed);
-    core_objects_offer(tree);
+    client->context = (Context){tree, settings_ref(settings), store, backlog_new(store, &limits),
+                                access_new(tree)};
+    client->state = state_new(tree, store, seed_from_settings(settings));
+    client->roster = roster_new(&client->context, client_on_roster_changed, client);
+    backlog_watch_clock(client->context.backlog, client_on_clock_set, client);
     tree_add_listener(tree, client_on_tree_changed, client);
+    tree_set_commit_hook(tree, client_commit, client);
     return client;
 }
 
 void client_free(Client *client)
 {
+    tree_set_commit_hook(client->context.tree, NULL, NULL);
     tree_remove_listener(client->context.tree, client_on_tree_changed, client);
-    g_ptr_array_unref(client->servers);
-    timer_stop(&client->announce);
-    timer_stop(&client->stop_deadline);
-    g_hook_list_clear(&client->uplink.listeners);
+    roster_free(client->roster);
+    state_free(client->state);
+    access_free(client->context.access);
+    backlog_free(client->context.backlog);
     settings_unref(client->context.settings);
+    g_hook_list_clear(&client->uplink.listeners);
     g_free(client);
 }
 
@@ -142,34 +166,20 @@ Uplink *client_get_uplink(Client *client)
 
 void client_start(Client *client)
 {
-    static const ServerHandlers handlers = {operation_dispatch, client_on_server_changed};
-    const Lwm2mdObject *security = tree_find_object(client->context.tree, OBJECT_SECURITY);
+    const Lwm2mdObject *entries = tree_find_object(client->context.tree, OBJECT_ACCESS);
 
-    for (guint16 id = tree_next_instance(security, 0); id != LWM2MD_NO_ID;
-         id = tree_next_instance(security, id + 1)) {
-        g_autoptr(GError) error = NULL;
-        Account *account = account_read(client->context.tree, id, &error);
-        Server *server;
-
-        if (account == NULL) {
-            g_warning("An account is left out: %s", error->message);
-            continue;
-        }
-        server = server_new(&client->context, account, &handlers, client);
-        g_ptr_array_add(client->servers, server);
-        registration_start(server->registration);
-    }
-    if (client->servers->len == 0)
+    roster_reconcile(client->roster);
+    if (roster_get_servers(client->roster)->len == 0)
         g_message("No server is configured");
+    if (access_is_enforced(client->context.access) &&
+        tree_next_instance(entries, 0) == LWM2MD_NO_ID)
+        g_warning(
+            "With several servers and no 'access:' entries, each reaches only its own account");
 }
 
 void client_stop(Client *client, void (*done)(gpointer data), gpointer data)
 {
     client->stopped = done;
     client->stopped_data = data;
-    timer_start(&client->stop_deadline,
-                SECONDS(STOP_TIMEOUTS * client->context.settings->network.ack_timeout));
-    timer_start(&client->announce, 0);
-    for (guint i = 0; i < client->servers->len; i++)
-        registration_stop(((const Server *)client->servers->pdata[i])->registration);
+    roster_clear(client->roster);
 }

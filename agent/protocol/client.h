@@ -4,11 +4,13 @@
 #include "config/settings.h"
 #include "model/tree.h"
 #include "model/uplink.h"
+#include "store/store.h"
 
 typedef struct Client Client;
 
-/* Adds the core objects to `tree`, which must outlive the client. Nothing is sent yet. */
-Client *client_new(Tree *tree, Settings *settings);
+/* Adds the core objects to `tree`, which like `store` must outlive the client. Nothing is sent yet.
+ */
+Client *client_new(Tree *tree, Store *store, Settings *settings);
 void client_free(Client *client);
 G_DEFINE_AUTOPTR_CLEANUP_FUNC(Client, client_free)
 

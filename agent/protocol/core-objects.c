@@ -1,6 +1,7 @@
 #include "protocol/core-objects.h"
 
 #include "model/path.h"
+#include "model/records.h"
 
 #define R LWM2MD_READ
 #define RW (LWM2MD_READ | LWM2MD_WRITE)
@@ -30,6 +31,13 @@ static const Lwm2mdResourceSpec server_resources[] = {
     {SERVER_STORING, "Notification Storing When Disabled or Offline", LWM2MD_TYPE_BOOLEAN, RW | M},
     {SERVER_BINDING, "Binding", LWM2MD_TYPE_STRING, RW | M},
     {SERVER_UPDATE, "Registration Update Trigger", LWM2MD_TYPE_NONE, LWM2MD_EXECUTE | M},
+};
+
+static const Lwm2mdResourceSpec access_resources[] = {
+    {ACCESS_OBJECT, "Object ID", LWM2MD_TYPE_INTEGER, R | M, NULL, "1..65534"},
+    {ACCESS_INSTANCE, "Object Instance ID", LWM2MD_TYPE_INTEGER, R | M, NULL, "0..65535"},
+    {ACCESS_LIST, "ACL", LWM2MD_TYPE_INTEGER, RW | LWM2MD_MULTIPLE, NULL, "0..31"},
+    {ACCESS_OWNER, "Access Control Owner", LWM2MD_TYPE_INTEGER, RW | M, NULL, "0..65535"},
 };
 
 static void core_validate_server(gpointer data, const Lwm2mdEdit *edit, Lwm2mdTask *task)
@@ -75,6 +83,8 @@ void core_objects_add(Tree *tree, CoreHandlers *handlers)
              G_N_ELEMENTS(security_resources), NULL, NULL);
     core_add(tree, OBJECT_SERVER, "LwM2M Server", server_resources, G_N_ELEMENTS(server_resources),
              &server_ops, handlers);
+    core_add(tree, OBJECT_ACCESS, "LwM2M Access Control", access_resources,
+             G_N_ELEMENTS(access_resources), NULL, NULL);
 }
 
 void core_objects_offer(Tree *tree)
@@ -88,6 +98,32 @@ void core_objects_offer(Tree *tree)
                 lwm2md_object_offer(object, id, server_resources[i].id);
         }
     }
+}
+
+Lwm2mdRecords *core_objects_collect(const Tree *tree)
+{
+    Lwm2mdRecords *records = lwm2md_records_new();
+
+    for (guint16 object = OBJECT_SECURITY; object <= OBJECT_ACCESS; object++)
+        tree_collect(tree, LWM2MD_PATH(object), NULL, NULL, records);
+    return records;
+}
+
+void core_objects_replace(Tree *tree, const Lwm2mdRecords *records)
+{
+    g_autoptr(Lwm2mdRecords) held = core_objects_collect(tree);
+
+    for (gsize i = 0; i < lwm2md_records_count(held); i++) {
+        const Lwm2mdPath *path = &lwm2md_records_at(held, i)->path;
+        Lwm2mdObject *object = tree_find_object(tree, path->object);
+
+        if (!records_have_below(records, path, PATH_INSTANCE))
+            lwm2md_object_remove_instance(object, path->instance);
+        else if (path->depth >= PATH_RESOURCE && !records_have_below(records, path, PATH_RESOURCE))
+            lwm2md_object_remove(object, path->instance, path->resource);
+    }
+    tree_restore(tree, records);
+    core_objects_offer(tree);
 }
 
 gint64 core_get_number(const Tree *tree, const Lwm2mdPath *path, gint64 fallback)

@@ -1,4 +1,4 @@
-/* The objects that the protocol itself is configured by: Security (0) and Server (1). */
+/* The objects that the protocol itself is configured by: Security, Server and Access Control. */
 #pragma once
 
 #include "model/tree.h"
@@ -35,6 +35,13 @@ enum {
     SERVER_UPDATE = 8,
 };
 
+enum {
+    ACCESS_OBJECT = 0,
+    ACCESS_INSTANCE = 1,
+    ACCESS_LIST = 2,
+    ACCESS_OWNER = 3,
+};
+
 /* Runs an executable resource of the Server object. */
 typedef gboolean (*CoreExecuteFunc)(const Lwm2mdPath *path, gpointer data, GError **error);
 
@@ -48,6 +55,12 @@ void core_objects_add(Tree *tree, CoreHandlers *handlers);
 
 /* Makes the executables of every Server instance present. */
 void core_objects_offer(Tree *tree);
+
+/* All that they hold, sorted. */
+Lwm2mdRecords *core_objects_collect(const Tree *tree);
+
+/* Makes them hold exactly the sorted `records`. What stays the same is not announced. */
+void core_objects_replace(Tree *tree, const Lwm2mdRecords *records);
 
 /* An Integer, Unsigned or Boolean that the tree holds, or `fallback`. */
 gint64 core_get_number(const Tree *tree, const Lwm2mdPath *path, gint64 fallback);

@@ -2,20 +2,23 @@
 #include "base/log.h"
 #include "model/path.h"
 #include "protocol/core-objects.h"
+#include "protocol/observations.h"
 #include "protocol/operation.h"
 #include "protocol/payload.h"
 
 typedef struct {
     const char *name;
     OperationFunc run;
+    Right right;
 } Kind;
 
-static const Kind kind_read = {"Read", operation_read};
-static const Kind kind_discover = {"Discover", operation_discover};
-static const Kind kind_write = {"Write", operation_write};
-static const Kind kind_create = {"Create", operation_create};
-static const Kind kind_delete = {"Delete", operation_delete};
-static const Kind kind_execute = {"Execute", operation_execute};
+static const Kind kind_read = {"Read", operation_read, RIGHT_READ};
+static const Kind kind_discover = {"Discover", operation_discover, RIGHT_READ};
+static const Kind kind_attributes = {"Write-Attributes", operation_write_attributes, RIGHT_READ};
+static const Kind kind_write = {"Write", operation_write, RIGHT_WRITE};
+static const Kind kind_create = {"Create", operation_create, RIGHT_CREATE};
+static const Kind kind_delete = {"Delete", operation_delete, RIGHT_DELETE};
+static const Kind kind_execute = {"Execute", operation_execute, RIGHT_EXECUTE};
 
 /* On a resource, POST adds to a list or else is an Execute. */
 static const Kind *dispatch_classify_post(const Operation *operation, const Message *message)
@@ -41,7 +44,7 @@ static const Kind *dispatch_classify(const Operation *operation, const Message *
     case METHOD_GET:
         return message->accept == FORMAT_LINK ? &kind_discover : &kind_read;
     case METHOD_PUT:
-        return &kind_write;
+        return message->query[0] != NULL && message->size == 0 ? &kind_attributes : &kind_write;
     case METHOD_POST:
         return dispatch_classify_post(operation, message);
     case METHOD_DELETE:
@@ -68,7 +71,11 @@ static gboolean dispatch_run(Operation *operation, const Message *message, GErro
     if (log_is_verbose())
         g_debug("%s: %s %s", operation->server->name, kind->name, PATH_TEXT(path));
     operation->accept = message->accept;
-    return kind->run(operation, message, error);
+    /* A server that has lost its right to read may still cancel. */
+    if (kind == &kind_read && message->observe == OBSERVE_CANCEL)
+        observations_cancel(operation->server->observations, &message->token);
+    return server_check(operation->server, path, kind->right, error) &&
+           kind->run(operation, message, error);
 }
 
 void operation_dispatch(Server *server, Request *request, const Message *message)

@@ -12,6 +12,7 @@ Operation *operation_new(Server *server, Request *request)
 
 static void operation_free(Operation *operation)
 {
+    g_free(operation->observing);
     server_unref(operation->server);
     g_free(operation);
 }

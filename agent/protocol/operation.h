@@ -3,11 +3,17 @@
 
 #include "protocol/server.h"
 
+enum {
+    OBSERVE_START,
+    OBSERVE_CANCEL
+};
+
 typedef struct {
     Server *server;
     Request *request;
     Lwm2mdPath path;
     int accept;
+    Attributes *observing; /* those of the request, if it is an Observe */
 } Operation;
 
 /* Each kind of operation is a function of this type. One that returns TRUE has taken `operation`,
@@ -28,6 +34,13 @@ static inline Tree *operation_get_tree(const Operation *operation)
 /* reading.c */
 gboolean operation_read(Operation *operation, const Message *message, GError **error);
 gboolean operation_discover(Operation *operation, const Message *message, GError **error);
+
+/* observing.c. The second notes whether a Read is an Observe; the third, for an Observe, starts
+ * the observation and marks `reply` as its first answer. */
+gboolean operation_write_attributes(Operation *operation, const Message *message, GError **error);
+gboolean operation_prepare_observe(Operation *operation, const Message *message, GError **error);
+gboolean operation_start_observing(Operation *operation, const Lwm2mdRecords *first, Message *reply,
+                                   GError **error);
 
 /* writing.c */
 gboolean operation_write(Operation *operation, const Message *message, GError **error);

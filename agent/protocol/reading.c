@@ -1,6 +1,5 @@
 /* Read and Discover. */
 #include "model/path.h"
-#include "protocol/core-objects.h"
 #include "protocol/follow.h"
 #include "protocol/links.h"
 #include "protocol/operation.h"
@@ -9,7 +8,7 @@
 static gboolean reading_filter(const Lwm2mdPath *path, const Lwm2mdResourceSpec *spec,
                                gpointer data)
 {
-    return path->object != OBJECT_SECURITY;
+    return server_may_see(((const Operation *)data)->server, path, spec);
 }
 
 static void reading_answer(const Lwm2mdRecords *records, const GError *failure, gpointer data)
@@ -24,7 +23,10 @@ static void reading_answer(const Lwm2mdRecords *records, const GError *failure, 
         return;
     }
     reply = payload_content(operation->accept, body);
-    operation_reply(operation, &reply);
+    if (operation_start_observing(operation, records, &reply, &error))
+        operation_reply(operation, &reply);
+    else
+        operation_finish(operation, 0, error);
 }
 
 static void reading_done(const Lwm2mdRecords *records, const GError *failure, gpointer data)
@@ -36,7 +38,7 @@ static void reading_done(const Lwm2mdRecords *records, const GError *failure, gp
         operation->accept = codec_negotiate(operation->accept, &operation->path, records, &error);
     if (records == NULL || error != NULL)
         operation_finish(operation, 0, error != NULL ? error : failure);
-    else if (operation->server->options->follow_links &&
+    else if (operation->server->options->follow_links && operation->observing == NULL &&
              codec_find(operation->accept) == codec_find(FORMAT_JSON))
         follow_links(operation_get_tree(operation), &operation->path, records, reading_filter,
                      reading_answer, operation);
@@ -46,15 +48,29 @@ static void reading_done(const Lwm2mdRecords *records, const GError *failure, gp
 
 gboolean operation_read(Operation *operation, const Message *message, GError **error)
 {
+    if (!operation_prepare_observe(operation, message, error))
+        return FALSE;
     read_path(operation_get_tree(operation), &operation->path, reading_filter, reading_done,
               operation);
     return TRUE;
 }
 
+static void reading_annotate(const Lwm2mdPath *path, GString *out, gpointer data)
+{
+    const Operation *operation = data;
+    Attributes attributes = attribute_table_get(operation->server->attributes, path);
+
+    /* A resource that is asked for alone shows what it inherits as well. */
+    if (path->depth >= PATH_RESOURCE && path->depth == operation->path.depth)
+        attribute_table_inherit(operation->server->attributes, path, &attributes);
+    attributes_append_to_link(&attributes, out);
+}
+
 gboolean operation_discover(Operation *operation, const Message *message, GError **error)
 {
     const Tree *tree = operation_get_tree(operation);
-    Discovery discovery = {operation->path, PATH_RESOURCE, reading_filter, NULL, operation};
+    Discovery discovery = {operation->path, PATH_RESOURCE, reading_filter, reading_annotate,
+                           operation};
     g_autoptr(GString) body = g_string_new(NULL);
     Message reply;
 

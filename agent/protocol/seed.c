@@ -35,8 +35,25 @@ static void seed_server(const Target *target, const ServerSettings *server)
     seed_put_if_given(target, SERVER_DEFAULT_PMIN, server->default_pmin);
     seed_put_if_given(target, SERVER_DEFAULT_PMAX, server->default_pmax);
     seed_put_if_given(target, SERVER_DISABLE_TIMEOUT, server->disable_timeout);
-    seed_put(target, SERVER_STORING, LWM2MD_BOOLEAN(TRUE));
-    seed_put(target, SERVER_BINDING, LWM2MD_STRING("U"));
+    seed_put(target, SERVER_STORING, LWM2MD_BOOLEAN(server->store_notifications));
+    seed_put(target, SERVER_BINDING, LWM2MD_STRING(server->queue_mode ? "UQ" : "U"));
+}
+
+static void seed_access(const Target *target, const AccessSettings *entry)
+{
+    seed_put(target, ACCESS_OBJECT, LWM2MD_INTEGER(entry->path.object));
+    seed_put(target, ACCESS_INSTANCE,
+             LWM2MD_INTEGER(entry->path.depth > 1 ? entry->path.instance : LWM2MD_NO_ID));
+    seed_put(target, ACCESS_OWNER, LWM2MD_INTEGER(entry->owner));
+    if (entry->rights->len == 0)
+        seed_put(target, ACCESS_LIST, NULL);
+    for (guint i = 0; i < entry->rights->len; i++) {
+        const AccessRights *given = &g_array_index(entry->rights, AccessRights, i);
+
+        lwm2md_records_add(target->records,
+                           LWM2MD_PATH(OBJECT_ACCESS, target->instance, ACCESS_LIST, given->server),
+                           LWM2MD_INTEGER(given->rights));
+    }
 }
 
 Lwm2mdRecords *seed_from_settings(const Settings *settings)
@@ -47,6 +64,8 @@ Lwm2mdRecords *seed_from_settings(const Settings *settings)
         seed_security(&(Target){records, OBJECT_SECURITY, (guint16)i}, settings->servers->pdata[i]);
         seed_server(&(Target){records, OBJECT_SERVER, (guint16)i}, settings->servers->pdata[i]);
     }
+    for (guint i = 0; i < settings->access->len; i++)
+        seed_access(&(Target){records, OBJECT_ACCESS, (guint16)i}, settings->access->pdata[i]);
     records_sort(records);
     return records;
 }

@@ -1,7 +1,10 @@
 #include "protocol/server.h"
 
+#include "model/path.h"
 #include "protocol/core-objects.h"
 #include "protocol/links.h"
+#include "protocol/observations.h"
+#include "protocol/operation.h"
 
 #define DEFAULT_LIFETIME 86400
 
@@ -23,6 +26,28 @@ guint server_get_version(const Server *server)
                                         : server->options->version;
 }
 
+gboolean server_is_online(const Server *server)
+{
+    return registration_get_state(server->registration) == REGISTRATION_ONLINE;
+}
+
+gboolean server_check(const Server *server, const Lwm2mdPath *path, Right right, GError **error)
+{
+    return access_check(server->context->access, server->account->id, path, right, error);
+}
+
+gboolean server_may_see(const Server *server, const Lwm2mdPath *path,
+                        const Lwm2mdResourceSpec *spec)
+{
+    return spec != NULL ||
+           access_allows(server->context->access, server->account->id, path, RIGHT_READ);
+}
+
+char *server_name_document(guint16 id, const char *subject)
+{
+    return g_strdup_printf(SERVER_DOCUMENT_PREFIX "%u-%s", id, subject);
+}
+
 static void server_describe(guint version, Terms *terms, gpointer data)
 {
     const Server *server = data;
@@ -37,20 +62,32 @@ static void server_describe(guint version, Terms *terms, gpointer data)
 
 static void server_renewing(gpointer data)
 {
+    const Server *server = data;
+
+    if (server->observations != NULL)
+        observations_suspend(server->observations);
 }
 
 static void server_changed(gpointer data)
 {
     Server *server = data;
 
-    server->handlers->changed(server, server->data);
+    if (server->observations != NULL) {
+        observations_follow_registration(server->observations);
+        outbox_resume(server->outbox);
+    }
+    server->changed(server, server->data);
 }
 
 static void server_on_request(Request *request, const Message *message, gpointer data)
 {
     Server *server = data;
 
-    server->handlers->request(server, request, message);
+    if (server->observations == NULL ||
+        registration_get_state(server->registration) == REGISTRATION_DISABLED)
+        request_reply(request, &MESSAGE(CODE_UNAVAILABLE));
+    else
+        operation_dispatch(server, request, message);
 }
 
 static void server_on_lost(const GError *error, gpointer data)
@@ -60,34 +97,86 @@ static void server_on_lost(const GError *error, gpointer data)
     registration_lost(server->registration, error);
 }
 
-Server *server_new(const Context *context, Account *account, const ServerHandlers *handlers,
+static void server_on_rejected(const Token *token, gpointer data)
+{
+    const Server *server = data;
+
+    if (server->observations != NULL)
+        observations_reject(server->observations, token);
+}
+
+static void server_read_defaults(Server *server)
+{
+    server->defaults.pmin = server_get_number(server, SERVER_DEFAULT_PMIN, 0);
+    server->defaults.pmax = server_get_number(server, SERVER_DEFAULT_PMAX, 0);
+    server->defaults.storing = server_get_number(server, SERVER_STORING, TRUE) != 0;
+}
+
+static void server_run_review(gpointer data)
+{
+    Server *server = data;
+
+    server_read_defaults(server);
+    observations_reconsider(server->observations, PATH_ROOT);
+}
+
+void server_review(Server *server, const Lwm2mdPath *path)
+{
+    registration_review(server->registration);
+    if (path->object == OBJECT_SERVER || path->object == OBJECT_ACCESS)
+        timer_start(&server->review, 0);
+}
+
+Server *server_new(const Context *context, Account *account, ServerChangedFunc changed,
                    gpointer data)
 {
-    static const LinkHandlers link_handlers = {.request = server_on_request,
-                                               .lost = server_on_lost};
+    static const LinkHandlers link_handlers = {
+        .request = server_on_request, .lost = server_on_lost, .rejected = server_on_rejected};
     static const RegistrationHandlers registration_handlers = {server_describe, server_renewing,
                                                                server_changed};
+    g_autofree char *attributes = server_name_document(account->id, "attributes");
     Server *server = g_rc_box_new(Server);
     Settings *settings = settings_ref(context->settings);
 
     *server = (Server){context,
-                       handlers,
+                       changed,
                        data,
                        account,
                        settings,
                        settings_for_server(settings, account->id),
                        g_strdup_printf("Server %u (%s)", account->id, account->uri)};
+    server_read_defaults(server);
+    timer_init(&server->review, server_run_review, server);
     server->link = account_new_link(account, &settings->network, &link_handlers, server);
     server->registration =
         registration_new(server->link,
                          &(RegistrationOptions){server->name, settings->endpoint, account->address,
                                                 server->options->version, &settings->network},
                          &registration_handlers, server);
+    server->attributes = attribute_table_new(context->store, attributes);
+    server->outbox = outbox_new(server);
+    server->observations = observations_new(server);
+    registration_start(server->registration);
     return server;
+}
+
+static void server_stop_reporting(Server *server)
+{
+    timer_stop(&server->review);
+    g_clear_pointer(&server->observations, observations_free);
+    g_clear_pointer(&server->outbox, outbox_free);
+    g_clear_pointer(&server->attributes, attribute_table_free);
+}
+
+void server_retire(Server *server)
+{
+    server_stop_reporting(server);
+    registration_stop(server->registration);
 }
 
 void server_close(Server *server)
 {
+    server_stop_reporting(server);
     g_clear_pointer(&server->registration, registration_free);
     g_clear_pointer(&server->link, link_free);
     server_unref(server);

@@ -3,39 +3,58 @@
 
 #include "base/clock.h"
 #include "protocol/account.h"
+#include "protocol/attributes.h"
 #include "protocol/registration.h"
 
 /* Counted, so that a slow operation can outlast it. */
 typedef struct Server Server;
+typedef struct Observations Observations;
+typedef struct Outbox Outbox;
 
-typedef struct {
-    /* As LinkHandlers has it. */
-    void (*request)(Server *server, Request *request, const Message *message);
-    /* Its registration's state has changed. Must not close the server. */
-    void (*changed)(Server *server, gpointer data);
-} ServerHandlers;
+/* Its registration's state has changed. Must not close the server. */
+typedef void (*ServerChangedFunc)(Server *server, gpointer data);
 
 struct Server {
     const Context *context;
-    const ServerHandlers *handlers;
+    ServerChangedFunc changed;
     gpointer data;
     Account *account;
     Settings *settings;            /* as they were when it was made */
     const ServerSettings *options; /* the file's entry for its id, or the defaults */
     char *name;
-    Link *link; /* NULL once closed, like what follows */
+
+    /* From its Server instance, as every notification needs them. */
+    struct {
+        gint64 pmin, pmax;
+        gboolean storing;
+    } defaults;
+    Timer review;
+
+    /* NULL once closed: */
+    Link *link;
     Registration *registration;
+
+    /* NULL once retired: */
+    AttributeTable *attributes;
+    Outbox *outbox;
+    Observations *observations;
 };
 
-/* Takes `account`. The registration is not started yet. */
-Server *server_new(const Context *context, Account *account, const ServerHandlers *handlers,
+/* Takes `account`, and starts to register. */
+Server *server_new(const Context *context, Account *account, ServerChangedFunc changed,
                    gpointer data);
+
+/* Stops serving it and de-registers. Another may take its id at once. */
+void server_retire(Server *server);
 
 /* Ends all its traffic at once, and drops the reference that server_new() returned. */
 void server_close(Server *server);
 
 Server *server_ref(Server *server);
 void server_unref(Server *server);
+
+/* An object or instance has come or gone at `path`, or a core object has changed there. */
+void server_review(Server *server, const Lwm2mdPath *path);
 
 /* Its instance of the Server object. */
 guint16 server_get_instance(const Server *server);
@@ -45,3 +64,17 @@ gint64 server_get_number(const Server *server, guint16 resource, gint64 fallback
 
 /* The version of LwM2M that it speaks. */
 guint server_get_version(const Server *server);
+
+gboolean server_is_online(const Server *server);
+
+/* As access_check(). */
+gboolean server_check(const Server *server, const Lwm2mdPath *path, Right right, GError **error);
+
+/* What a TreeFilter says of `path` when this server reads. */
+gboolean server_may_see(const Server *server, const Lwm2mdPath *path,
+                        const Lwm2mdResourceSpec *spec);
+
+#define SERVER_DOCUMENT_PREFIX "server-"
+
+/* The name of a server's document in the store; for "", what they all start with. Free it. */
+char *server_name_document(guint16 id, const char *subject);

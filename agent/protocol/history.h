@@ -1,0 +1,21 @@
+/* Turning stored samples into payloads. */
+#pragma once
+
+#include "protocol/server.h"
+
+typedef struct {
+    const Server *server;
+    BacklogQueue queue;
+    Lwm2mdPath target;
+    int format;
+    gsize room;          /* bytes, which only a payload of one sample exceeds */
+    gboolean with_times; /* as many samples as fit; otherwise one, as if it were current */
+} HistoryRequest;
+
+/* The payload for the queue's oldest samples, or NULL if it has none. `*cursor` becomes the last of
+ * them, to remove them by. What the server may no longer read, or the format cannot carry, is
+ * dropped. */
+GString *history_take(const HistoryRequest *request, guint64 *cursor);
+
+/* Drops the oldest samples until `most` are left. */
+void history_trim(Backlog *backlog, const BacklogQueue *queue, guint most);
