@@ -90,7 +90,7 @@ static gboolean agent_run(const Flags *flags, Settings *settings, Store *store, 
 
     if (!signals_watch(signals, agent_on_signal, &agent, error))
         return FALSE;
-    host_start(plugins, &(HostServices){tree, system, client_get_uplink(client)});
+    host_start(plugins, &(HostServices){tree, system, client_get_uplink(client), store});
     client_start(client);
     g_main_loop_run(loop);
     /* The tasks that plugins finish as they stop report from the loop. */

@@ -4,6 +4,7 @@
 #include "bus/bus.h"
 #include "model/tree.h"
 #include "model/uplink.h"
+#include "store/store.h"
 
 typedef struct Host Host;
 
@@ -12,6 +13,7 @@ typedef struct {
     Tree *tree;
     Bus *bus;
     Uplink *uplink;
+    Store *store;
 } HostServices;
 
 /* Loads the plugins of `directories` (or NULL), then the installed ones; of two with one name, the

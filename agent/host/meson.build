@@ -1,7 +1,8 @@
-host_needs = [model, bus, dependency('gmodule-no-export-2.0')]
+host_needs = [model, bus, store, dependency('gmodule-no-export-2.0')]
 host_library = static_library('host',
   'host.c',
   'loader.c',
+  'plugin-state.c',
   'plugin.c',
   dependencies: host_needs,
 )

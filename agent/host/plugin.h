@@ -5,6 +5,8 @@
 
 #include <lwm2md/plugin.h>
 
+#define PLUGIN_DOCUMENT_PREFIX "plugin-"
+
 struct Lwm2mdPlugin {
     char *file;
     Lwm2mdPluginDescriptor descriptor; /* a copy, with what an older plugin lacks set to zero */

@@ -5,9 +5,32 @@
 
 typedef struct Uplink Uplink;
 
+/* One server as it stands. Its text is borrowed until the loop next runs. */
+typedef struct {
+    guint16 id; /* Short Server ID, or 0 for the bootstrap server */
+    const char *uri;
+    const char *security; /* none, psk, rpk or x509 */
+    /* connecting, registered, retrying, asleep or disabled; for the bootstrap server idle, waiting,
+     * connecting, bootstrapping or retrying */
+    const char *state;
+    guint version;          /* of LwM2M, as VERSION() makes it */
+    const char *address;    /* numeric, or NULL */
+    const char *last_error; /* since the last success, or NULL */
+    gint64 since;           /* when it entered its state, by clock_now() */
+    gint64 next_attempt;    /* when the next retry or Update is due, likewise, or 0 */
+    guint observations;
+    guint64 stored; /* samples in the backlog */
+} UplinkServer;
+
 typedef void (*UplinkListener)(gpointer data);
 
 struct Uplink {
+    /* The name that the agent registers under. */
+    const char *(*get_endpoint)(Uplink *uplink);
+
+    /* Returns an array of UplinkServer. Free it. */
+    GArray *(*list_servers)(Uplink *uplink);
+
     /* The numeric address of the first server that the agent talks to, or NULL. */
     const char *(*get_address)(Uplink *uplink);
 
@@ -17,7 +40,8 @@ struct Uplink {
     GHookList listeners; /* of UplinkListener */
 };
 
-/* `listener` is called from the loop when an answer above may have changed. */
+/* `listener` is called from the loop when an answer above may have changed. The counts of
+ * observations and samples are announced at most once a second. */
 static inline void uplink_add_listener(Uplink *uplink, UplinkListener listener, gpointer data)
 {
     GHook *hook = g_hook_alloc(&uplink->listeners);

@@ -57,6 +57,11 @@ GPtrArray *accounts_read_usable(const Tree *tree)
     return accounts;
 }
 
+const char *account_get_security_name(const Account *account)
+{
+    return "none";
+}
+
 gboolean account_equal(const Account *a, const Account *b)
 {
     return a->id == b->id && g_str_equal(a->uri, b->uri);

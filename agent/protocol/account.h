@@ -19,6 +19,9 @@ G_DEFINE_AUTOPTR_CLEANUP_FUNC(Account, account_free)
 /* Returns an array that owns the management accounts. One that cannot be used is logged. */
 GPtrArray *accounts_read_usable(const Tree *tree);
 
+/* "none", "psk", "rpk" or "x509". */
+const char *account_get_security_name(const Account *account);
+
 /* TRUE if a link made for one serves for the other. */
 gboolean account_equal(const Account *a, const Account *b);
 

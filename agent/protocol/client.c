@@ -8,6 +8,7 @@
 #include "protocol/state.h"
 
 #define DEFAULT_DISABLE_TIMEOUT 86400
+#define SETTLE_SECONDS 10
 
 struct Client {
     Uplink uplink; /* first, so that its functions can find the client */
@@ -18,6 +19,24 @@ struct Client {
     void (*stopped)(gpointer data);
     gpointer stopped_data;
 };
+
+static const char *client_get_endpoint(Uplink *uplink)
+{
+    return ((const Client *)uplink)->context.settings->endpoint;
+}
+
+static GArray *client_list_servers(Uplink *uplink)
+{
+    const GPtrArray *servers = roster_get_servers(((const Client *)uplink)->roster);
+    GArray *list = g_array_new(FALSE, FALSE, sizeof(UplinkServer));
+
+    for (guint i = 0; i < servers->len; i++) {
+        UplinkServer status = server_get_status(servers->pdata[i]);
+
+        g_array_append_val(list, status);
+    }
+    return list;
+}
 
 static const char *client_get_address(Uplink *uplink)
 {
@@ -132,7 +151,8 @@ Client *client_new(Tree *tree, Store *store, Settings *settings)
     Client *client = g_new0(Client, 1);
     BacklogLimits limits = client_get_limits(settings);
 
-    client->uplink = (Uplink){client_get_address, client_is_replying};
+    client->uplink =
+        (Uplink){client_get_endpoint, client_list_servers, client_get_address, client_is_replying};
     g_hook_list_init(&client->uplink.listeners, sizeof(GHook));
     client->core = (CoreHandlers){client_execute, client};
     core_objects_add(tree, &client->core);
@@ -175,6 +195,19 @@ void client_start(Client *client)
         tree_next_instance(entries, 0) == LWM2MD_NO_ID)
         g_warning(
             "With several servers and no 'access:' entries, each reaches only its own account");
+}
+
+void client_reconfigure(Client *client, Settings *settings)
+{
+    g_autoptr(Settings) previous = client->context.settings;
+    BacklogLimits limits = client_get_limits(settings);
+
+    client->context.settings = settings_ref(settings);
+    client->context.settled = clock_now() + SECONDS(SETTLE_SECONDS);
+    backlog_set_limits(client->context.backlog, &limits);
+    state_reseed(client->state, seed_from_settings(settings));
+    if (client->stopped == NULL)
+        roster_reconcile(client->roster);
 }
 
 void client_stop(Client *client, void (*done)(gpointer data), gpointer data)

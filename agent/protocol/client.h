@@ -18,6 +18,11 @@ Uplink *client_get_uplink(Client *client);
 
 void client_start(Client *client);
 
+/* Takes up new settings. A server whose account and settings stay as they were keeps its
+ * registration and observations. For the next ten seconds an observed path that is missing, as its
+ * plugin is starting again, does not end its observation. */
+void client_reconfigure(Client *client, Settings *settings);
+
 /* De-registers everywhere, then calls `done` from the loop. Silent servers are not waited for long.
  */
 void client_stop(Client *client, void (*done)(gpointer data), gpointer data);

@@ -67,6 +67,7 @@ static void observation_detach(Observation *observation)
     if (observation->standing == REJECTED)
         g_queue_unlink(&observations->rejected, &observation->node);
     g_hash_table_remove(observations->by_token, &observation->feed.origin.token);
+    server_note_counts(observations->server);
     outbox_close_feed(observations->server->outbox, &observation->feed);
 }
 
@@ -244,6 +245,7 @@ static void observation_activate(Observation *observation, const ObserveRequest 
     observation->feed.origin = request->origin;
     observation->feed.format = request->format;
     g_hash_table_insert(observations->by_token, &observation->feed.origin.token, observation);
+    server_note_counts(observations->server);
     g_clear_pointer(&observation->watcher, watcher_free);
     observation->watcher = watcher_new(observations->watchers, observation->paths,
                                        observation->count, first, observation);

@@ -73,6 +73,8 @@ static void outbox_delivered(const Message *response, const GError *error, gpoin
     if (error == NULL || error->code == LINK_ERROR_PROTOCOL) {
         if (outbox->cursor != 0)
             backlog_remove(outbox->server->context->backlog, &queue, outbox->cursor);
+        if (outbox->cursor != 0 && !feed->is_current)
+            server_note_counts(outbox->server);
         if (feed->latest != NULL || outbox_count_stored(outbox, feed) > 0)
             outbox_line_up(outbox, feed);
         return;
@@ -186,6 +188,8 @@ static gboolean outbox_store(Outbox *outbox, Feed *feed, const Lwm2mdRecords *sa
         return FALSE;
     }
     history_trim(backlog, &queue, feed->most_stored);
+    if (!feed->is_current)
+        server_note_counts(outbox->server);
     return TRUE;
 }
 

@@ -22,6 +22,7 @@ struct Registration {
     const RegistrationHandlers *handlers;
     gpointer data;
     RegistrationState state;
+    gint64 since;
     guint version;
     char **location; /* NULL unless the server is taken to know us */
     Told agreed, offered;
@@ -33,6 +34,8 @@ struct Registration {
 
 static void registration_enter(Registration *registration, RegistrationState state)
 {
+    if (registration->state != state)
+        registration->since = clock_now();
     registration->state = state;
     registration->handlers->changed(registration->data);
 }
@@ -356,4 +359,19 @@ RegistrationState registration_get_state(const Registration *registration)
 guint registration_get_version(const Registration *registration)
 {
     return registration->version;
+}
+
+void registration_describe(const Registration *registration, UplinkServer *status)
+{
+    static const char *const names[] = {
+        [REGISTRATION_STOPPED] = "stopped",   [REGISTRATION_CONNECTING] = "connecting",
+        [REGISTRATION_ONLINE] = "registered", [REGISTRATION_RETRYING] = "retrying",
+        [REGISTRATION_ASLEEP] = "asleep",     [REGISTRATION_DISABLED] = "disabled",
+    };
+
+    status->state = names[registration->state];
+    status->version = registration->version;
+    status->last_error = registration->retry.last_error;
+    status->since = registration->since;
+    status->next_attempt = timer_is_running(&registration->attempt) ? registration->attempt.due : 0;
 }

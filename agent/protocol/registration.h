@@ -2,6 +2,7 @@
 #pragma once
 
 #include "config/settings.h"
+#include "model/uplink.h"
 #include "transport/link.h"
 
 typedef struct Registration Registration;
@@ -63,6 +64,9 @@ void registration_update(Registration *registration);
 void registration_lost(Registration *registration, const GError *error);
 
 RegistrationState registration_get_state(const Registration *registration);
+
+/* Fills in the state, the version, the last error and the times. */
+void registration_describe(const Registration *registration, UplinkServer *status);
 
 /* The version in use, or being offered. */
 guint registration_get_version(const Registration *registration);

@@ -31,6 +31,34 @@ gboolean server_is_online(const Server *server)
     return registration_get_state(server->registration) == REGISTRATION_ONLINE;
 }
 
+UplinkServer server_get_status(const Server *server)
+{
+    UplinkServer status = {
+        .id = server->account->id,
+        .uri = server->account->uri,
+        .security = account_get_security_name(server->account),
+        .address = link_get_peer(server->link),
+        .observations = observations_count(server->observations),
+        .stored = backlog_count_server(server->context->backlog, server->account->id),
+    };
+
+    registration_describe(server->registration, &status);
+    return status;
+}
+
+static void server_announce_counts(gpointer data)
+{
+    Server *server = data;
+
+    server->changed(server, server->data);
+}
+
+void server_note_counts(Server *server)
+{
+    if (!timer_is_running(&server->counts))
+        timer_start(&server->counts, SECONDS(1));
+}
+
 gboolean server_check(const Server *server, const Lwm2mdPath *path, Right right, GError **error)
 {
     return access_check(server->context->access, server->account->id, path, right, error);
@@ -147,6 +175,7 @@ Server *server_new(const Context *context, Account *account, ServerChangedFunc c
                        g_strdup_printf("Server %u (%s)", account->id, account->uri)};
     server_read_defaults(server);
     timer_init(&server->review, server_run_review, server);
+    timer_init(&server->counts, server_announce_counts, server);
     server->link = account_new_link(account, &settings->network, &link_handlers, server);
     server->registration =
         registration_new(server->link,
@@ -166,6 +195,7 @@ static void server_stop_reporting(Server *server)
     g_clear_pointer(&server->observations, observations_free);
     g_clear_pointer(&server->outbox, outbox_free);
     g_clear_pointer(&server->attributes, attribute_table_free);
+    timer_stop(&server->counts);
 }
 
 void server_retire(Server *server)

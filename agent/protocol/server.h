@@ -28,7 +28,7 @@ struct Server {
         gint64 pmin, pmax;
         gboolean storing;
     } defaults;
-    Timer review;
+    Timer review, counts;
 
     /* NULL once closed: */
     Link *link;
@@ -66,6 +66,11 @@ gint64 server_get_number(const Server *server, guint16 resource, gint64 fallback
 guint server_get_version(const Server *server);
 
 gboolean server_is_online(const Server *server);
+
+UplinkServer server_get_status(const Server *server);
+
+/* The number of its observations or stored samples has changed. */
+void server_note_counts(Server *server);
 
 /* As access_check(). */
 gboolean server_check(const Server *server, const Lwm2mdPath *path, Right right, GError **error);

@@ -56,6 +56,20 @@ LWM2MD_API void lwm2md_plugin_remove_object(Lwm2mdPlugin *plugin, Lwm2mdObject *
 LWM2MD_API void lwm2md_plugin_after_reply(Lwm2mdPlugin *plugin, void (*action)(gpointer data),
                                           gpointer data);
 
+/* The plugin's stored document `name`, an a{sv}, or NULL if there is none. Unref it. */
+LWM2MD_API GVariant *lwm2md_plugin_load_state(Lwm2mdPlugin *plugin, const char *name);
+
+/* Replaces that document, or removes it for NULL, and returns once that would outlast a power cut.
+ * A failure leaves the old one. Consumes a floating `document`. A factory reset removes them all.
+ */
+LWM2MD_API gboolean lwm2md_plugin_save_state(Lwm2mdPlugin *plugin, const char *name,
+                                             GVariant *document, GError **error);
+
+/* Records as a floating value for such a document, and back. The second takes NULL, and returns
+ * NULL for what the first cannot have made. */
+LWM2MD_API GVariant *lwm2md_records_pack(const Lwm2mdRecords *records);
+LWM2MD_API Lwm2mdRecords *lwm2md_records_unpack(GVariant *packed);
+
 /* The numeric IP address of the first server that the agent talks to, or NULL. */
 LWM2MD_API const char *lwm2md_plugin_get_server_address(const Lwm2mdPlugin *plugin);
 
