@@ -5,6 +5,7 @@ base_library = static_library('base',
   'log.c',
   'signals.c',
   'system.c',
+  'text.c',
   dependencies: [agent_includes],
 )
 base = declare_dependency(link_with: base_library, dependencies: [agent_includes])

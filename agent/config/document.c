@@ -1,7 +1,7 @@
 #include "config/document.h"
 
+#include "base/text.h"
 #include "config/parser.h"
-#include "config/text.h"
 
 static Lwm2mdConfig *document_read(const char *file, gboolean required, GError **error)
 {

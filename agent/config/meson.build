@@ -8,7 +8,6 @@ config_library = static_library('config',
   'parser.c',
   'servers.c',
   'settings.c',
-  'text.c',
   dependencies: [model, dependency('yaml-0.1')],
 )
 config = declare_dependency(link_with: config_library, dependencies: [model])

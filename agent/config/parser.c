@@ -1,7 +1,7 @@
 /* Built on libyaml's events, since its own loader has no limits and takes duplicate keys. */
 #include "config/parser.h"
 
-#include "config/text.h"
+#include "base/text.h"
 
 #include <yaml.h>
 

@@ -86,6 +86,12 @@ void lwm2md_definition_set_version(Lwm2mdDefinition *definition, guint8 major, g
     definition->version = VERSION(major, minor);
 }
 
+void lwm2md_definition_get_version(const Lwm2mdDefinition *definition, guint8 *major, guint8 *minor)
+{
+    *major = (guint8)VERSION_MAJOR(definition->version);
+    *minor = (guint8)VERSION_MINOR(definition->version);
+}
+
 guint definition_get_version(const Lwm2mdDefinition *definition)
 {
     return definition->version;

@@ -1,4 +1,5 @@
 model_library = static_library('model',
+  'definition-xml.c',
   'definition.c',
   'execute.c',
   'live.c',

@@ -33,6 +33,14 @@ LWM2MD_API Lwm2mdDefinition *lwm2md_definition_ref(Lwm2mdDefinition *definition)
 LWM2MD_API void lwm2md_definition_unref(Lwm2mdDefinition *definition);
 G_DEFINE_AUTOPTR_CLEANUP_FUNC(Lwm2mdDefinition, lwm2md_definition_unref)
 
+/* Reads the definition of one object from OMA's XML, as the registry publishes it: UTF-8 or UTF-16,
+ * 4 MiB and 32 levels at most. An error names the file and the line. */
+LWM2MD_API Lwm2mdDefinition *lwm2md_definition_load(const char *file, GError **error);
+
+/* The same from memory. `size` is -1 for a C string, and errors call the text `name`. */
+LWM2MD_API Lwm2mdDefinition *lwm2md_definition_parse(const char *xml, gssize size, const char *name,
+                                                     GError **error);
+
 /* Copies `count` resources in. One whose id is already there replaces it. A definition must not
  * change once an object uses it. */
 LWM2MD_API void lwm2md_definition_add(Lwm2mdDefinition *definition, const Lwm2mdResourceSpec *specs,
@@ -41,6 +49,8 @@ LWM2MD_API void lwm2md_definition_add(Lwm2mdDefinition *definition, const Lwm2md
 /* The object's version, 1.0 unless set. */
 LWM2MD_API void lwm2md_definition_set_version(Lwm2mdDefinition *definition, guint8 major,
                                               guint8 minor);
+LWM2MD_API void lwm2md_definition_get_version(const Lwm2mdDefinition *definition, guint8 *major,
+                                              guint8 *minor);
 
 LWM2MD_API guint16 lwm2md_definition_get_id(const Lwm2mdDefinition *definition);
 LWM2MD_API const char *lwm2md_definition_get_name(const Lwm2mdDefinition *definition);
