@@ -84,13 +84,14 @@ static gboolean agent_run(const Flags *flags, Settings *settings, Store *store, 
     g_autoptr(Client) client = client_new(tree, store, settings);
     g_autoptr(Bus) system = bus_new(BUS_SYSTEM);
     g_autoptr(Bus) session = flags->session ? bus_new(BUS_SESSION) : NULL;
-    g_autoptr(Service) service = service_new(session != NULL ? session : system, tree);
+    g_autoptr(Service) service =
+        service_new(session != NULL ? session : system, tree, client_get_uplink(client));
     g_autoptr(Host) plugins = host;
     Agent agent = {loop, client};
 
     if (!signals_watch(signals, agent_on_signal, &agent, error))
         return FALSE;
-    host_start(plugins, &(HostServices){tree, system, client_get_uplink(client), store});
+    host_start(plugins, &(HostServices){tree, system, client_get_uplink(client), store, service});
     client_start(client);
     g_main_loop_run(loop);
     /* The tasks that plugins finish as they stop report from the loop. */

@@ -126,7 +126,11 @@ static void service_on_signal(DBusMessage *message, gpointer data)
         g_message("Offering " SERVICE_NAME " on D-Bus");
 }
 
-Service *service_new(Bus *bus, Tree *tree)
+void service_set_plugins(Service *service, const PluginStatus *plugins, gsize count)
+{
+}
+
+Service *service_new(Bus *bus, Tree *tree, Uplink *uplink)
 {
     static const BusListener listener = {service_on_connected, service_on_disconnected,
                                          service_on_signal};

@@ -3,10 +3,22 @@
 
 #include "bus/bus.h"
 #include "model/tree.h"
+#include "model/uplink.h"
 
 typedef struct Service Service;
 
-/* Offers the service whenever `bus` is connected. Both arguments must outlive it. */
-Service *service_new(Bus *bus, Tree *tree);
+/* Offers the service whenever `bus` is connected. All arguments must outlive it. */
+Service *service_new(Bus *bus, Tree *tree, Uplink *uplink);
 void service_free(Service *service);
 G_DEFINE_AUTOPTR_CLEANUP_FUNC(Service, service_free)
+
+/* What became of one plugin file. */
+typedef struct {
+    const char *name;
+    const char *file;
+    const char *state; /* running, failed, quarantined or disabled */
+    const char *error; /* why it does not run, or NULL */
+} PluginStatus;
+
+/* Replaces the Plugins property with a copy of `plugins`. */
+void service_set_plugins(Service *service, const PluginStatus *plugins, gsize count);

@@ -3,9 +3,34 @@
 struct Host {
     const Lwm2mdConfig *config;
     GPtrArray *plugins;
+    GArray *statuses; /* of PluginStatus, which own their text */
     HostServices services;
     char *server_address; /* as the plugins last heard it */
 };
+
+static void host_clear_status(gpointer data)
+{
+    PluginStatus *status = data;
+
+    g_free((char *)status->name);
+    g_free((char *)status->file);
+    g_free((char *)status->error);
+}
+
+/* `state` is a literal. */
+static void host_note(Host *host, const char *name, const char *file, const char *state,
+                      const char *error)
+{
+    PluginStatus status = {g_strdup(name), g_strdup(file), state, g_strdup(error)};
+
+    g_array_append_val(host->statuses, status);
+}
+
+static void host_note_failure(Host *host, const char *name, const char *file, const char *error)
+{
+    g_warning("The plugin %s is skipped: %s", file, error);
+    host_note(host, name, file, "failed", error);
+}
 
 static Lwm2mdPlugin *host_find(const Host *host, const char *name)
 {
@@ -43,16 +68,23 @@ static void host_load(Host *host, const char *file)
 
     /* Going by the file's name first keeps a disabled plugin's code from running at all. */
     name[strlen(name) - strlen(".so")] = '\0';
-    if (host_is_disabled(host, name) || host_find(host, name) != NULL)
+    if (host_is_disabled(host, name)) {
+        host_note(host, name, file, "disabled", NULL);
+        return;
+    }
+    if (host_find(host, name) != NULL)
         return;
     plugin = plugin_load(file, &error);
     if (plugin == NULL) {
-        g_warning("The plugin %s is skipped: %s", file, error->message);
+        host_note_failure(host, name, file, error->message);
     } else if (host_find(host, plugin->descriptor.name) != NULL) {
-        g_warning("The plugin %s is skipped: another is already called %s", file,
-                  plugin->descriptor.name);
+        g_autofree char *clash =
+            g_strconcat("another is already called ", plugin->descriptor.name, NULL);
+
+        host_note_failure(host, name, file, clash);
         plugin_free(plugin);
     } else if (host_is_disabled(host, plugin->descriptor.name)) {
+        host_note(host, plugin->descriptor.name, file, "disabled", NULL);
         plugin_free(plugin);
     } else {
         g_ptr_array_add(host->plugins, plugin);
@@ -66,6 +98,8 @@ Host *host_new(char **directories, const Lwm2mdConfig *config)
 
     host->config = config;
     host->plugins = g_ptr_array_new_with_free_func((GDestroyNotify)plugin_free);
+    host->statuses = g_array_new(FALSE, FALSE, sizeof(PluginStatus));
+    g_array_set_clear_func(host->statuses, host_clear_status);
     for (guint i = 0; i < files->len; i++)
         host_load(host, files->pdata[i]);
     return host;
@@ -132,11 +166,15 @@ void host_start(Host *host, const HostServices *services)
         Lwm2mdPlugin *plugin = host->plugins->pdata[i];
         g_autoptr(GError) error = NULL;
 
-        if (plugin_start(plugin, &host->services, host_get_section(host, plugin), &error))
+        if (plugin_start(plugin, &host->services, host_get_section(host, plugin), &error)) {
             g_debug("The plugin %s runs", plugin->file);
-        else
-            g_warning("The plugin %s is skipped: %s", plugin->file, error->message);
+            host_note(host, plugin->descriptor.name, plugin->file, "running", NULL);
+        } else {
+            host_note_failure(host, plugin->descriptor.name, plugin->file, error->message);
+        }
     }
+    service_set_plugins(services->service, (PluginStatus *)host->statuses->data,
+                        host->statuses->len);
 }
 
 void host_free(Host *host)
@@ -146,6 +184,7 @@ void host_free(Host *host)
     while (host->plugins->len > 0)
         g_ptr_array_remove_index(host->plugins, host->plugins->len - 1);
     g_ptr_array_unref(host->plugins);
+    g_array_unref(host->statuses);
     g_free(host->server_address);
     g_free(host);
 }

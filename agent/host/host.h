@@ -1,7 +1,7 @@
 /* Finding, checking, starting and stopping the plugins. */
 #pragma once
 
-#include "bus/bus.h"
+#include "bus/service.h"
 #include "model/tree.h"
 #include "model/uplink.h"
 #include "store/store.h"
@@ -14,6 +14,7 @@ typedef struct {
     Bus *bus;
     Uplink *uplink;
     Store *store;
+    Service *service; /* is told what became of each plugin */
 } HostServices;
 
 /* Loads the plugins of `directories` (or NULL), then the installed ones; of two with one name, the
