@@ -84,7 +84,9 @@ static gsize tlv_put_scalar(guint8 *bytes, const Lwm2mdValue *value)
     case LWM2MD_TYPE_OBJLNK:
         return tlv_put(bytes, (guint32)value->link.object << 16 | value->link.instance, 4);
     case LWM2MD_TYPE_UNSIGNED:
-        return tlv_put(bytes, value->uinteger, tlv_unsigned_size(value->uinteger));
+        /* The top bit stays clear where it can: Leshan, like any 1.0 server, reads it as a sign. */
+        return tlv_put(bytes, value->uinteger,
+                       tlv_unsigned_size(MIN(value->uinteger, G_MAXINT64) << 1));
     default: {
         guint64 significant = value->integer < 0 ? ~value->uinteger : value->uinteger;
 

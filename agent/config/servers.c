@@ -7,11 +7,13 @@
 #define MAX_SERVER_ID 65534
 #define MAX_SECONDS G_MAXUINT32
 #define DEFAULT_LIFETIME 86400
+#define DEFAULT_BOOTSTRAP_AFTER 5
 
 static const char *const server_keys[] = {
     "uri",          "id",           "version",         "lifetime",
     "default-pmin", "default-pmax", "disable-timeout", "store-notifications",
-    "queue-mode",   "queue-delay",  "follow-links",    NULL,
+    "queue-mode",   "queue-delay",  "follow-links",    "keepalive",
+    "local-port",   NULL,
 };
 
 /* In step with each other. */
@@ -27,11 +29,14 @@ static const ServerSettings server_defaults = {
     .store_notifications = TRUE,
 };
 
-static void servers_free_one(gpointer data)
+void servers_clear(ServerSettings *server)
 {
-    ServerSettings *server = data;
+    g_clear_pointer(&server->uri, g_free);
+}
 
-    g_free(server->uri);
+static void servers_free_one(gpointer server)
+{
+    servers_clear(server);
     g_free(server);
 }
 
@@ -116,6 +121,7 @@ static gboolean servers_read_times(const Lwm2mdConfig *entry, ServerSettings *se
     if (!servers_read_seconds(entry, "lifetime", 1, &server->lifetime, error) ||
         !servers_read_seconds(entry, "default-pmin", 0, &server->default_pmin, error) ||
         !servers_read_seconds(entry, "default-pmax", 0, &server->default_pmax, error) ||
+        !servers_read_seconds(entry, "keepalive", 0, &server->keepalive, error) ||
         !servers_read_seconds(entry, "disable-timeout", 0, &server->disable_timeout, error))
         return FALSE;
     if (server->default_pmax > 0 && server->default_pmax < server->default_pmin)
@@ -134,13 +140,39 @@ static gboolean servers_read_reporting(const Lwm2mdConfig *entry, ServerSettings
            servers_read_seconds(entry, "queue-delay", 0, &server->queue_delay, error);
 }
 
+/* What a management server's entry shares with the bootstrap server's. */
+static gboolean servers_read_connection(const Lwm2mdConfig *entry, ServerSettings *server,
+                                        GError **error)
+{
+    return servers_read_uri(entry, server, error) && servers_read_version(entry, server, error) &&
+           lwm2md_config_to_int(lwm2md_config_get(entry, "local-port"), 0, G_MAXUINT16,
+                                &server->local_port, error);
+}
+
+gboolean servers_read_bootstrap(const Lwm2mdConfig *node, BootstrapSettings *bootstrap,
+                                GError **error)
+{
+    static const char *const keys[] = {
+        "uri", "version", "local-port", "hold-off", "after-failures", "server-initiated", NULL};
+
+    *bootstrap = (BootstrapSettings){server_defaults, .after_failures = DEFAULT_BOOTSTRAP_AFTER};
+    return node == NULL ||
+           (lwm2md_config_check_keys(node, keys, error) &&
+            servers_read_connection(node, &bootstrap->server, error) &&
+            servers_read_seconds(node, "hold-off", 0, &bootstrap->hold_off, error) &&
+            lwm2md_config_to_int(lwm2md_config_get(node, "after-failures"), 0, G_MAXUINT16,
+                                 &bootstrap->after_failures, error) &&
+            lwm2md_config_to_boolean(lwm2md_config_get(node, "server-initiated"),
+                                     &bootstrap->server_initiated, error));
+}
+
 static gboolean servers_read_one(const Lwm2mdConfig *entry, ServerSettings *server,
                                  GHashTable *taken_ids, GError **error)
 {
     return lwm2md_config_check_keys(entry, server_keys, error) &&
-           servers_read_uri(entry, server, error) &&
+           servers_read_connection(entry, server, error) &&
            servers_read_id(entry, server, taken_ids, error) &&
-           servers_read_version(entry, server, error) && servers_read_times(entry, server, error) &&
+           servers_read_times(entry, server, error) &&
            servers_read_reporting(entry, server, error) &&
            lwm2md_config_to_boolean(lwm2md_config_get(entry, "follow-links"), &server->follow_links,
                                     error);

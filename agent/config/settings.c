@@ -28,6 +28,12 @@ static gboolean settings_read_servers(Settings *settings, const Lwm2mdConfig *no
     return settings->servers != NULL;
 }
 
+static gboolean settings_read_bootstrap(Settings *settings, const Lwm2mdConfig *node,
+                                        GError **error)
+{
+    return servers_read_bootstrap(node, &settings->bootstrap, error);
+}
+
 static gboolean settings_read_access(Settings *settings, const Lwm2mdConfig *node, GError **error)
 {
     settings->access = access_settings_read(node, error);
@@ -98,9 +104,10 @@ static const struct {
     const char *key;
     gboolean (*read)(Settings *settings, const Lwm2mdConfig *node, GError **error);
 } sections[] = {
-    {"endpoint", settings_read_endpoint}, {"servers", settings_read_servers},
-    {"access", settings_read_access},     {"store", settings_read_store},
-    {"network", settings_read_network},   {"plugins", settings_read_plugins},
+    {"endpoint", settings_read_endpoint},   {"servers", settings_read_servers},
+    {"bootstrap", settings_read_bootstrap}, {"access", settings_read_access},
+    {"store", settings_read_store},         {"network", settings_read_network},
+    {"plugins", settings_read_plugins},
 };
 
 static gboolean settings_read_sections(Settings *settings, GError **error)
@@ -122,6 +129,7 @@ static gboolean settings_apply_flags(Settings *settings, const SettingsSource *s
                                      GError **error)
 {
     if (source->server != NULL) {
+        servers_clear(&settings->bootstrap.server);
         g_ptr_array_unref(settings->servers);
         settings->servers = servers_from_uri(source->server, error);
         if (settings->servers == NULL) {
@@ -165,6 +173,7 @@ static void settings_clear(gpointer data)
 
     g_free(settings->endpoint);
     g_clear_pointer(&settings->servers, g_ptr_array_unref);
+    servers_clear(&settings->bootstrap.server);
     g_clear_pointer(&settings->access, g_ptr_array_unref);
     g_clear_pointer(&settings->document, node_free);
 }
@@ -187,5 +196,6 @@ gboolean settings_equal_for_server(const Settings *a, const Settings *b, guint16
 
     return g_str_equal(a->endpoint, b->endpoint) &&
            settings_equal_networks(&a->network, &b->network) && left->version == right->version &&
+           left->keepalive == right->keepalive && left->local_port == right->local_port &&
            left->queue_delay == right->queue_delay && left->follow_links == right->follow_links;
 }

@@ -14,7 +14,15 @@ typedef struct {
     gboolean store_notifications, queue_mode;
     gint64 queue_delay;
     gboolean follow_links;
+    gint64 keepalive, local_port;
 } ServerSettings;
+
+typedef struct {
+    ServerSettings server; /* its id is 0, and its uri NULL if the file names none */
+    gint64 hold_off;
+    gint64 after_failures; /* 0: never while there is a management account */
+    gboolean server_initiated;
+} BootstrapSettings;
 
 typedef struct {
     guint16 server; /* 0 for every other */
@@ -45,6 +53,7 @@ typedef struct {
     char *endpoint;
     GPtrArray *servers; /* of ServerSettings */
     GPtrArray *access;  /* of AccessSettings */
+    BootstrapSettings bootstrap;
     StoreSettings store;
     NetworkSettings network;
     const Lwm2mdConfig *plugins; /* the `plugins:` mapping, or NULL */

@@ -25,7 +25,7 @@ static void stage_free(gpointer data)
 }
 
 static Draft stage_add(GPtrArray *stages, const ChangeRequest *request, Lwm2mdObject *object,
-                       guint16 instance, Lwm2mdEditKind kind)
+                       const Lwm2mdPath *path, Lwm2mdEditKind kind)
 {
     static const Lwm2mdEditKind inverse[] = {
         [LWM2MD_EDIT_UPDATE] = LWM2MD_EDIT_UPDATE,
@@ -34,15 +34,15 @@ static Draft stage_add(GPtrArray *stages, const ChangeRequest *request, Lwm2mdOb
     };
     Draft draft = {request,
                    object,
-                   object_find_instance(object, instance),
-                   *LWM2MD_PATH(object->id, instance),
+                   object_find_instance(object, path->instance),
+                   path_prefix(path, PATH_INSTANCE),
                    lwm2md_records_new(),
                    lwm2md_records_new()};
     Stage *stage = g_new0(Stage, 1);
 
     stage->object = object_ref(object);
-    stage->edit = (Lwm2mdEdit){kind, instance, draft.values, draft.previous, FALSE};
-    stage->undo = (Lwm2mdEdit){inverse[kind], instance, draft.previous, draft.values, TRUE};
+    stage->edit = (Lwm2mdEdit){kind, path->instance, draft.values, draft.previous, FALSE};
+    stage->undo = (Lwm2mdEdit){inverse[kind], path->instance, draft.previous, draft.values, TRUE};
     g_ptr_array_add(stages, stage);
     return draft;
 }
@@ -251,7 +251,8 @@ static gboolean stage_create(Tree *tree, const ChangeRequest *request, GPtrArray
         return FALSE;
     if (count > 0 && records_run_end(request->records, 0, PATH_INSTANCE) != count)
         return lwm2md_fail(error, LWM2MD_ERROR_INVALID, "a Create takes one instance");
-    draft = stage_add(stages, request, object, id, LWM2MD_EDIT_CREATE);
+    draft = stage_add(stages, request, object, LWM2MD_PATH(request->target.object, id),
+                      LWM2MD_EDIT_CREATE);
     return stage_instance(&draft, 0, count, error);
 }
 
@@ -268,7 +269,7 @@ static gboolean stage_write_instance(Tree *tree, const ChangeRequest *request,
     if (creates ? !stage_check_creatable(object, path.instance, error)
                 : !tree_require(tree, &path, error))
         return FALSE;
-    draft = stage_add(stages, request, object, path.instance,
+    draft = stage_add(stages, request, object, &path,
                       creates ? LWM2MD_EDIT_CREATE : LWM2MD_EDIT_UPDATE);
     return stage_instance(&draft, first, end, error);
 }
@@ -305,8 +306,8 @@ static gboolean stage_delete_item(Tree *tree, const ChangeRequest *request, cons
     if (!(resource->spec->flags & LWM2MD_WRITE))
         return lwm2md_fail(error, LWM2MD_ERROR_NOT_ALLOWED, "%s cannot be written",
                            PATH_TEXT(&parent));
-    draft = stage_add(stages, request, tree_find_object(tree, path->object), path->instance,
-                      LWM2MD_EDIT_UPDATE);
+    draft =
+        stage_add(stages, request, tree_find_object(tree, path->object), path, LWM2MD_EDIT_UPDATE);
     stage_keep_items(&draft, resource, &next, path->item);
     stage_keep_items(&draft, resource, &next, LWM2MD_NO_ID);
     if (resource->count == 1)
@@ -328,7 +329,7 @@ static gboolean stage_delete(Tree *tree, const ChangeRequest *request, const Lwm
     if (path->depth != PATH_INSTANCE || !(object->flags & LWM2MD_OBJECT_CREATABLE))
         return lwm2md_fail(error, LWM2MD_ERROR_NOT_ALLOWED, "%s cannot be deleted",
                            PATH_TEXT(path));
-    draft = stage_add(stages, request, object, path->instance, LWM2MD_EDIT_DELETE);
+    draft = stage_add(stages, request, object, path, LWM2MD_EDIT_DELETE);
     for (guint i = 0; i < draft.instance->resources->len; i++)
         resource_collect(&g_array_index(draft.instance->resources, Resource, i), path,
                          draft.previous);

@@ -37,6 +37,9 @@ struct Uplink {
     /* TRUE while a reply is on its way to a server. */
     gboolean (*is_replying)(Uplink *uplink);
 
+    /* Forgets all that servers have written or observed, and starts over from the configuration. */
+    gboolean (*reset)(Uplink *uplink, GError **error);
+
     GHookList listeners; /* of UplinkListener */
 };
 

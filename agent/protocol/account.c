@@ -3,19 +3,26 @@
 #include "base/clock.h"
 #include "protocol/core-objects.h"
 
+static gboolean account_is_for_bootstrap(const Tree *tree, guint16 instance)
+{
+    return core_get_number(tree, LWM2MD_PATH(OBJECT_SECURITY, instance, SECURITY_IS_BOOTSTRAP),
+                           0) != 0;
+}
+
 static gboolean account_fill(Account *account, const Tree *tree, GError **error)
 {
     guint16 instance = account->instance;
     gint64 id =
         core_get_number(tree, LWM2MD_PATH(OBJECT_SECURITY, instance, SECURITY_SERVER_ID), 0);
 
-    account->id = (guint16)id;
+    account->id = account_is_for_bootstrap(tree, instance) ? 0 : (guint16)id;
     account->uri =
         g_strdup(core_get_text(tree, LWM2MD_PATH(OBJECT_SECURITY, instance, SECURITY_URI)));
     account->address = address_parse(account->uri, error);
     if (account->address == NULL)
         return FALSE;
-    if (core_find_instance(tree, OBJECT_SERVER, SERVER_ID, id) == LWM2MD_NO_ID)
+    if (!account_is_for_bootstrap(tree, instance) &&
+        core_find_instance(tree, OBJECT_SERVER, SERVER_ID, id) == LWM2MD_NO_ID)
         return lwm2md_fail(error, LWM2MD_ERROR_INVALID,
                            "no Server instance has the Short Server ID %u", account->id);
     return TRUE;
@@ -47,11 +54,12 @@ GPtrArray *accounts_read_usable(const Tree *tree)
     for (guint16 id = tree_next_instance(security, 0); id != LWM2MD_NO_ID;
          id = tree_next_instance(security, id + 1)) {
         g_autoptr(GError) error = NULL;
-        Account *account = account_read(tree, id, &error);
+        Account *account =
+            account_is_for_bootstrap(tree, id) ? NULL : account_read(tree, id, &error);
 
         if (account != NULL)
             g_ptr_array_add(accounts, account);
-        else
+        else if (error != NULL)
             g_warning("An account is left out: %s", error->message);
     }
     return accounts;
@@ -67,14 +75,15 @@ gboolean account_equal(const Account *a, const Account *b)
     return a->id == b->id && g_str_equal(a->uri, b->uri);
 }
 
-Link *account_new_link(const Account *account, const NetworkSettings *network,
-                       const LinkHandlers *handlers, gpointer data)
+Link *account_new_link(const Account *account, const ServerSettings *server,
+                       const NetworkSettings *network, const LinkHandlers *handlers, gpointer data)
 {
     LinkOptions options = {
         .address = account->address,
         .ack_timeout = SECONDS(network->ack_timeout),
         .max_retransmit = (guint)network->max_retransmit,
         .max_body = (gsize)network->max_body,
+        .local_port = (guint16)server->local_port,
     };
 
     return link_new(&options, handlers, data);

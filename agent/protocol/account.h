@@ -6,7 +6,7 @@
 
 typedef struct {
     guint16 instance; /* of the Security object */
-    guint16 id;       /* Short Server ID */
+    guint16 id;       /* Short Server ID, or 0 for the bootstrap server */
     char *uri;
     Address *address;
 } Account;
@@ -26,5 +26,5 @@ const char *account_get_security_name(const Account *account);
 gboolean account_equal(const Account *a, const Account *b);
 
 /* The account must outlive the link. */
-Link *account_new_link(const Account *account, const NetworkSettings *network,
-                       const LinkHandlers *handlers, gpointer data);
+Link *account_new_link(const Account *account, const ServerSettings *server,
+                       const NetworkSettings *network, const LinkHandlers *handlers, gpointer data);

@@ -1,11 +1,11 @@
 #include "protocol/client.h"
 
 #include "model/path.h"
+#include "protocol/bootstrap.h"
 #include "protocol/core-objects.h"
 #include "protocol/outbox.h"
-#include "protocol/roster.h"
 #include "protocol/seed.h"
-#include "protocol/state.h"
+#include "transport/route.h"
 
 #define DEFAULT_DISABLE_TIMEOUT 86400
 #define SETTLE_SECONDS 10
@@ -16,6 +16,9 @@ struct Client {
     CoreHandlers core;
     State *state;
     Roster *roster;
+    Bootstrap *bootstrap; /* NULL unless the client runs */
+    RouteWatch *routes;
+    Timer announce;
     void (*stopped)(gpointer data);
     gpointer stopped_data;
 };
@@ -27,14 +30,17 @@ static const char *client_get_endpoint(Uplink *uplink)
 
 static GArray *client_list_servers(Uplink *uplink)
 {
-    const GPtrArray *servers = roster_get_servers(((const Client *)uplink)->roster);
+    const Client *client = (const Client *)uplink;
+    const GPtrArray *servers = roster_get_servers(client->roster);
     GArray *list = g_array_new(FALSE, FALSE, sizeof(UplinkServer));
+    UplinkServer status;
 
     for (guint i = 0; i < servers->len; i++) {
-        UplinkServer status = server_get_status(servers->pdata[i]);
-
+        status = server_get_status(servers->pdata[i]);
         g_array_append_val(list, status);
     }
+    if (client->bootstrap != NULL && bootstrap_get_status(client->bootstrap, &status))
+        g_array_append_val(list, status);
     return list;
 }
 
@@ -62,13 +68,63 @@ static gboolean client_is_replying(Uplink *uplink)
     return FALSE;
 }
 
-static void client_on_roster_changed(gpointer data)
+static void client_announce(gpointer data)
 {
     Client *client = data;
 
+    if (client->bootstrap != NULL)
+        bootstrap_review(client->bootstrap);
     g_hook_list_invoke(&client->uplink.listeners, FALSE);
     if (client->stopped != NULL && !roster_is_retiring(client->roster))
         client->stopped(client->stopped_data);
+}
+
+static void client_on_bootstrap_changed(gpointer data)
+{
+    timer_start(&((Client *)data)->announce, 0);
+}
+
+/* Brings the servers in line with the core objects. */
+static void client_connect(Client *client)
+{
+    roster_reconcile(client->roster);
+    client->bootstrap = bootstrap_new(&client->context, client->roster, client->state,
+                                      client_on_bootstrap_changed, client);
+}
+
+/* Each server whose route has changed, or for `surely` each, tries again soon. */
+static void client_hasten(const Client *client, gboolean surely)
+{
+    const GPtrArray *servers = roster_get_servers(client->roster);
+
+    for (guint i = 0; i < servers->len; i++) {
+        const Server *server = servers->pdata[i];
+
+        if (link_follow_route(server->link) || surely)
+            registration_hasten(server->registration);
+    }
+    if (client->bootstrap != NULL)
+        bootstrap_hasten(client->bootstrap, surely);
+}
+
+static void client_on_network_changed(gpointer client)
+{
+    client_hasten(client, FALSE);
+}
+
+static gboolean client_reset(Uplink *uplink, GError **error)
+{
+    Client *client = (Client *)uplink;
+    gboolean running = client->bootstrap != NULL, done;
+
+    g_clear_pointer(&client->bootstrap, bootstrap_free);
+    roster_clear(client->roster);
+    backlog_remove_server(client->context.backlog, 0);
+    done = store_remove_all(client->context.store, SERVER_DOCUMENT_PREFIX, error) &&
+           state_reset(client->state, error);
+    if (running)
+        client_connect(client);
+    return done;
 }
 
 static gboolean client_execute(const Lwm2mdPath *path, gpointer data, GError **error)
@@ -107,6 +163,8 @@ static void client_on_clock_set(gpointer data)
 
     for (guint i = 0; i < servers->len; i++)
         outbox_clock_was_set(((const Server *)servers->pdata[i])->outbox);
+    /* A certificate that was not yet valid may be so now. */
+    client_hasten(data, TRUE);
 }
 
 static void client_forget_attributes(const Client *client, const TreeChange *change)
@@ -121,6 +179,7 @@ static gboolean client_commit(const Actor *actor, const TreeChange *changes, gsi
                               gpointer data, GError **error)
 {
     Client *client = data;
+    gboolean bootstrapping = client->bootstrap != NULL && bootstrap_is_running(client->bootstrap);
     g_autoptr(Lwm2mdRecords) before = NULL;
 
     for (gsize i = 0; i < count && before == NULL; i++) {
@@ -128,9 +187,11 @@ static gboolean client_commit(const Actor *actor, const TreeChange *changes, gsi
             access_is_affected(client->context.access, actor, &changes[i]))
             before = core_objects_collect(client->context.tree);
     }
+    if (before != NULL && actor->kind != ACTOR_BOOTSTRAP && bootstrapping)
+        return lwm2md_fail(error, LWM2MD_ERROR_UNAVAILABLE, "a bootstrap is under way");
     for (gsize i = 0; i < count && before != NULL; i++)
         access_follow(client->context.access, actor, &changes[i]);
-    if (before != NULL && !state_save(client->state, error)) {
+    if (before != NULL && !bootstrapping && !state_save(client->state, error)) {
         g_warning("A change is refused: %s", (*error)->message);
         core_objects_replace(client->context.tree, before);
         return FALSE;
@@ -151,15 +212,16 @@ Client *client_new(Tree *tree, Store *store, Settings *settings)
     Client *client = g_new0(Client, 1);
     BacklogLimits limits = client_get_limits(settings);
 
-    client->uplink =
-        (Uplink){client_get_endpoint, client_list_servers, client_get_address, client_is_replying};
+    client->uplink = (Uplink){client_get_endpoint, client_list_servers, client_get_address,
+                              client_is_replying, client_reset};
     g_hook_list_init(&client->uplink.listeners, sizeof(GHook));
     client->core = (CoreHandlers){client_execute, client};
     core_objects_add(tree, &client->core);
     client->context = (Context){tree, settings_ref(settings), store, backlog_new(store, &limits),
                                 access_new(tree)};
     client->state = state_new(tree, store, seed_from_settings(settings));
-    client->roster = roster_new(&client->context, client_on_roster_changed, client);
+    client->roster = roster_new(&client->context, client_announce, client);
+    timer_init(&client->announce, client_announce, client);
     backlog_watch_clock(client->context.backlog, client_on_clock_set, client);
     tree_add_listener(tree, client_on_tree_changed, client);
     tree_set_commit_hook(tree, client_commit, client);
@@ -170,7 +232,10 @@ void client_free(Client *client)
 {
     tree_set_commit_hook(client->context.tree, NULL, NULL);
     tree_remove_listener(client->context.tree, client_on_tree_changed, client);
+    g_clear_pointer(&client->bootstrap, bootstrap_free);
+    g_clear_pointer(&client->routes, route_watch_free);
     roster_free(client->roster);
+    timer_stop(&client->announce);
     state_free(client->state);
     access_free(client->context.access);
     backlog_free(client->context.backlog);
@@ -188,8 +253,10 @@ void client_start(Client *client)
 {
     const Lwm2mdObject *entries = tree_find_object(client->context.tree, OBJECT_ACCESS);
 
-    roster_reconcile(client->roster);
-    if (roster_get_servers(client->roster)->len == 0)
+    client->routes = route_watch_new(client_on_network_changed, client);
+    client_connect(client);
+    if (tree_next_instance(tree_find_object(client->context.tree, OBJECT_SECURITY), 0) ==
+        LWM2MD_NO_ID)
         g_message("No server is configured");
     if (access_is_enforced(client->context.access) &&
         tree_next_instance(entries, 0) == LWM2MD_NO_ID)
@@ -202,17 +269,19 @@ void client_reconfigure(Client *client, Settings *settings)
     g_autoptr(Settings) previous = client->context.settings;
     BacklogLimits limits = client_get_limits(settings);
 
+    g_clear_pointer(&client->bootstrap, bootstrap_free);
     client->context.settings = settings_ref(settings);
     client->context.settled = clock_now() + SECONDS(SETTLE_SECONDS);
     backlog_set_limits(client->context.backlog, &limits);
     state_reseed(client->state, seed_from_settings(settings));
     if (client->stopped == NULL)
-        roster_reconcile(client->roster);
+        client_connect(client);
 }
 
 void client_stop(Client *client, void (*done)(gpointer data), gpointer data)
 {
     client->stopped = done;
     client->stopped_data = data;
+    g_clear_pointer(&client->bootstrap, bootstrap_free);
     roster_clear(client->roster);
 }

@@ -10,6 +10,8 @@ typedef struct {
     const Tree *tree;
     const Discovery *discovery;
     GString *out;
+    guint version;
+    gboolean for_bootstrap;
 } Listing;
 
 static guint links_get_version(const Lwm2mdObject *object)
@@ -25,16 +27,35 @@ static void links_append_version(GString *out, const Lwm2mdObject *object)
         g_string_append_printf(out, ";ver=%u.%u", VERSION_MAJOR(version), VERSION_MINOR(version));
 }
 
-static gboolean links_visit_for_registration(const Lwm2mdPath *path, const Lwm2mdResourceSpec *spec,
-                                             gpointer data)
+static void links_append_account(const Listing *listing, const Lwm2mdPath *path)
+{
+    Lwm2mdPath id =
+        path_child(path, path->object == OBJECT_SERVER ? SERVER_ID : SECURITY_SERVER_ID);
+    Lwm2mdPath uri = path_child(path, SECURITY_URI);
+
+    if (path->object == OBJECT_SECURITY &&
+        core_get_number(listing->tree,
+                        LWM2MD_PATH(OBJECT_SECURITY, path->instance, SECURITY_IS_BOOTSTRAP), 0))
+        return;
+    if (tree_contains(listing->tree, &id))
+        g_string_append_printf(listing->out, ";ssid=%u",
+                               (guint)core_get_number(listing->tree, &id, 0));
+    if (path->object == OBJECT_SECURITY && listing->version > VERSION(1, 0))
+        link_format_append_quoted(listing->out, "uri", core_get_text(listing->tree, &uri));
+}
+
+static gboolean links_visit_instances(const Lwm2mdPath *path, const Lwm2mdResourceSpec *spec,
+                                      gpointer data)
 {
     const Listing *listing = data;
     const Lwm2mdObject *object = tree_find_object(listing->tree, path->object);
 
-    if (path->object == OBJECT_SECURITY)
+    if (path->object == OBJECT_SECURITY && !listing->for_bootstrap)
         return FALSE;
     if (path->depth == PATH_INSTANCE) {
         link_format_append_path(listing->out, path);
+        if (listing->for_bootstrap && path->object <= OBJECT_SERVER)
+            links_append_account(listing, path);
         return FALSE;
     }
     if (links_get_version(object) != VERSION(1, 0) ||
@@ -45,12 +66,19 @@ static gboolean links_visit_for_registration(const Lwm2mdPath *path, const Lwm2m
     return TRUE;
 }
 
+void links_for_bootstrap(const Tree *tree, guint version, const Lwm2mdPath *target, GString *out)
+{
+    link_format_append_path(out, PATH_ROOT);
+    g_string_append_printf(out, ";lwm2m=%u.%u", VERSION_MAJOR(version), VERSION_MINOR(version));
+    tree_walk(tree, target, links_visit_instances, &(Listing){tree, NULL, out, version, TRUE});
+}
+
 void links_for_registration(const Tree *tree, GString *out)
 {
     link_format_append_path(out, PATH_ROOT);
     link_format_append_quoted(out, "rt", "oma.lwm2m");
     g_string_append_printf(out, ";ct=%d", FORMAT_JSON);
-    tree_walk(tree, PATH_ROOT, links_visit_for_registration, &(Listing){tree, NULL, out});
+    tree_walk(tree, PATH_ROOT, links_visit_instances, &(Listing){tree, NULL, out});
 }
 
 static gboolean links_count_item(const Lwm2mdPath *path, const Lwm2mdResourceSpec *spec,

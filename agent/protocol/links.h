@@ -6,6 +6,9 @@
 /* The objects and instances that a management server may know of. */
 void links_for_registration(const Tree *tree, GString *out);
 
+/* The answer to a Bootstrap-Discover of the root or an object. */
+void links_for_bootstrap(const Tree *tree, guint version, const Lwm2mdPath *target, GString *out);
+
 typedef struct {
     Lwm2mdPath target;
     guint depth;       /* of the deepest paths to list */

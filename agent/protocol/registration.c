@@ -26,7 +26,8 @@ struct Registration {
     guint version;
     char **location; /* NULL unless the server is taken to know us */
     Told agreed, offered;
-    Exchange *exchange;
+    Exchange *exchange, *ping;
+    gint64 recovered; /* when an Update last ended a silence, or 0 */
     gboolean update_wanted;
     Retry retry;
     Timer attempt, review, idle;
@@ -43,6 +44,7 @@ static void registration_enter(Registration *registration, RegistrationState sta
 static void registration_forget(Registration *registration)
 {
     g_clear_pointer(&registration->location, g_strfreev);
+    registration->recovered = 0;
 }
 
 static void registration_fail(Registration *registration, const char *cause)
@@ -54,18 +56,34 @@ static void registration_fail(Registration *registration, const char *cause)
     registration_enter(registration, REGISTRATION_RETRYING);
 }
 
+static void registration_pinged(const Message *response, const GError *error, gpointer data)
+{
+    Registration *registration = data;
+
+    registration->ping = NULL;
+    if (error != NULL)
+        registration_lost(registration, error);
+    else
+        timer_start(&registration->idle, 0);
+}
+
+/* After a silence, queue mode falls asleep; otherwise a ping keeps a NAT's mapping open. */
 static void registration_watch_idleness(gpointer data)
 {
     Registration *registration = data;
-    gint64 due = link_get_last_traffic(registration->link) + link_get_patience(registration->link);
+    gint64 silence = registration->agreed.queue_mode ? link_get_patience(registration->link)
+                                                     : registration->options.keepalive;
+    gint64 due = link_get_last_traffic(registration->link) + silence;
 
-    if (!registration->agreed.queue_mode || registration->state != REGISTRATION_ONLINE ||
-        registration->exchange != NULL)
+    if (silence == 0 || registration->state != REGISTRATION_ONLINE ||
+        registration->exchange != NULL || registration->ping != NULL)
         return;
     if (due > clock_now())
         timer_start_at(&registration->idle, due);
-    else
+    else if (registration->agreed.queue_mode)
         registration_enter(registration, REGISTRATION_ASLEEP);
+    else
+        registration->ping = link_ping(registration->link, registration_pinged, registration);
 }
 
 static void registration_succeed(Registration *registration)
@@ -128,8 +146,10 @@ static void registration_updated(const Message *response, const GError *error, g
 
     registration->exchange = NULL;
     if (error == NULL && CODE_CLASS(response->code) == 2) {
-        if (registration->retry.failures > 0)
+        if (registration->retry.failures > 0) {
             g_message("%s: reachable again", registration->options.name);
+            registration->recovered = registration->retry.failures == 1 ? clock_now() : 0;
+        }
         registration_succeed(registration);
     } else if (error == NULL && CODE_CLASS(response->code) == 5) {
         registration_refused(registration, "Update", response);
@@ -270,6 +290,7 @@ static void registration_deregistered(const Message *response, const GError *err
 static void registration_halt(Registration *registration)
 {
     g_clear_pointer(&registration->exchange, exchange_cancel);
+    g_clear_pointer(&registration->ping, exchange_cancel);
     timer_stop(&registration->attempt);
     timer_stop(&registration->review);
     timer_stop(&registration->idle);
@@ -348,7 +369,25 @@ void registration_lost(Registration *registration, const GError *error)
     if (registration->state != REGISTRATION_ONLINE)
         return;
     g_clear_pointer(&registration->exchange, exchange_cancel);
+    /* A server that takes Updates but nothing else has tied its observations to an old address. */
+    if (error->code == LINK_ERROR_NO_ANSWER && registration->recovered != 0 &&
+        clock_now() - registration->recovered < 2 * link_get_patience(registration->link))
+        registration_forget(registration);
     registration_fail(registration, error->message);
+}
+
+void registration_hasten(Registration *registration)
+{
+    retry_restart(&registration->retry);
+    if (registration->state == REGISTRATION_RETRYING)
+        timer_start_at(&registration->attempt,
+                       MIN(registration->attempt.due,
+                           clock_now() + retry_scatter(registration->options.network)));
+}
+
+guint registration_get_failures(const Registration *registration)
+{
+    return registration->retry.failures;
 }
 
 RegistrationState registration_get_state(const Registration *registration)

@@ -39,6 +39,7 @@ typedef struct {
     const Address *address;
     guint version; /* the highest to offer */
     const NetworkSettings *network;
+    gint64 keepalive; /* microseconds of silence before a ping, or 0 */
 } RegistrationOptions;
 
 /* Starts stopped. All arguments, and what `options` points to, must outlive it. */
@@ -62,6 +63,12 @@ void registration_update(Registration *registration);
 
 /* The link has failed. */
 void registration_lost(Registration *registration, const GError *error);
+
+/* What made attempts fail may be over, so the next comes soon. */
+void registration_hasten(Registration *registration);
+
+/* The number of attempts that have failed in a row. */
+guint registration_get_failures(const Registration *registration);
 
 RegistrationState registration_get_state(const Registration *registration);
 

@@ -7,11 +7,15 @@
 /* A server can vary its diagnostic text without end. */
 #define MAX_LOGGED_CAUSES 16
 
+gint64 retry_pause(const NetworkSettings *network, guint level)
+{
+    double longest = MIN(ldexp(network->retry_min, (int)MIN(level, 32)), network->retry_max);
+
+    return SECONDS(g_random_double_range(longest / 2, longest));
+}
+
 gint64 retry_fail(Retry *retry, const NetworkSettings *network, const char *who, const char *cause)
 {
-    double longest =
-        MIN(ldexp(network->retry_min, (int)MIN(retry->failures, 32)), network->retry_max);
-
     if (retry->logged == NULL)
         retry->logged = g_ptr_array_new_with_free_func(g_free);
     if (retry->logged->len < MAX_LOGGED_CAUSES &&
@@ -22,7 +26,12 @@ gint64 retry_fail(Retry *retry, const NetworkSettings *network, const char *who,
     g_free(retry->last_error);
     retry->last_error = g_strdup(cause);
     retry->failures++;
-    return SECONDS(g_random_double_range(longest / 2, longest));
+    return retry_pause(network, retry->level++);
+}
+
+void retry_restart(Retry *retry)
+{
+    retry->level = 0;
 }
 
 gint64 retry_scatter(const NetworkSettings *network)
@@ -34,5 +43,5 @@ void retry_reset(Retry *retry)
 {
     g_clear_pointer(&retry->last_error, g_free);
     g_clear_pointer(&retry->logged, g_ptr_array_unref);
-    retry->failures = 0;
+    retry->failures = retry->level = 0;
 }

@@ -23,9 +23,10 @@ static void seed_put_if_given(const Target *target, guint16 resource, gint64 num
 static void seed_security(const Target *target, const ServerSettings *server)
 {
     seed_put(target, SECURITY_URI, LWM2MD_STRING(server->uri));
-    seed_put(target, SECURITY_IS_BOOTSTRAP, LWM2MD_BOOLEAN(FALSE));
+    seed_put(target, SECURITY_IS_BOOTSTRAP, LWM2MD_BOOLEAN(server->id == 0));
     seed_put(target, SECURITY_MODE, LWM2MD_INTEGER(SECURITY_MODE_NONE));
-    seed_put(target, SECURITY_SERVER_ID, LWM2MD_INTEGER(server->id));
+    if (server->id != 0)
+        seed_put(target, SECURITY_SERVER_ID, LWM2MD_INTEGER(server->id));
 }
 
 static void seed_server(const Target *target, const ServerSettings *server)
@@ -63,6 +64,12 @@ Lwm2mdRecords *seed_from_settings(const Settings *settings)
     for (guint i = 0; i < settings->servers->len; i++) {
         seed_security(&(Target){records, OBJECT_SECURITY, (guint16)i}, settings->servers->pdata[i]);
         seed_server(&(Target){records, OBJECT_SERVER, (guint16)i}, settings->servers->pdata[i]);
+    }
+    if (settings->bootstrap.server.uri != NULL) {
+        Target target = {records, OBJECT_SECURITY, (guint16)settings->servers->len};
+
+        seed_security(&target, &settings->bootstrap.server);
+        seed_put(&target, SECURITY_HOLD_OFF, LWM2MD_INTEGER(settings->bootstrap.hold_off));
     }
     for (guint i = 0; i < settings->access->len; i++)
         seed_access(&(Target){records, OBJECT_ACCESS, (guint16)i}, settings->access->pdata[i]);

@@ -176,11 +176,13 @@ Server *server_new(const Context *context, Account *account, ServerChangedFunc c
     server_read_defaults(server);
     timer_init(&server->review, server_run_review, server);
     timer_init(&server->counts, server_announce_counts, server);
-    server->link = account_new_link(account, &settings->network, &link_handlers, server);
+    server->link =
+        account_new_link(account, server->options, &settings->network, &link_handlers, server);
     server->registration =
         registration_new(server->link,
                          &(RegistrationOptions){server->name, settings->endpoint, account->address,
-                                                server->options->version, &settings->network},
+                                                server->options->version, &settings->network,
+                                                SECONDS(server->options->keepalive)},
                          &registration_handlers, server);
     server->attributes = attribute_table_new(context->store, attributes);
     server->outbox = outbox_new(server);

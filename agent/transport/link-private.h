@@ -4,6 +4,7 @@
 #include "base/clock.h"
 #include "transport/blocks.h"
 #include "transport/replies.h"
+#include "transport/route.h"
 #include "transport/session.h"
 
 /* Counted, so that a callback may free it. */
@@ -23,6 +24,8 @@ struct Link {
     gboolean heard; /* the server has answered in this session */
     gboolean known; /* the server knows us by `local`, at `remote` */
     Endpoint local, remote;
+    Route route; /* to the address last tried */
+    gboolean listening;
     char *peer;
     GError *failure;
 

@@ -84,15 +84,16 @@ static void link_connect(Link *link)
     };
     const Endpoint *remote = &g_array_index(link->endpoints, Endpoint, link->candidate);
     g_autoptr(GError) error = NULL;
-    Endpoint source;
 
     link->heard = FALSE;
-    if (!endpoint_find_source(remote, &source, &error)) {
+    link->route = route_find(remote);
+    if (!link->route.exists) {
         link_fail_with(link, LINK_ERROR_UNREACHABLE, "no route to the server");
         return;
     }
     link->session =
-        session_open(&link->options, remote, link->known ? endpoint_get_port(&link->local) : 0,
+        session_open(&link->options, remote,
+                     link->known ? endpoint_get_port(&link->local) : link->options.local_port,
                      &handlers, link, &error);
     if (link->session == NULL) {
         link_fail(link, error);
@@ -114,11 +115,11 @@ static void link_resolved(GArray *endpoints, const GError *error, gpointer data)
 
     link->lookup = NULL;
     timer_stop(&link->connect_deadline);
+    g_clear_pointer(&link->endpoints, g_array_unref);
     if (endpoints == NULL) {
         link_fail_with(link, LINK_ERROR_UNREACHABLE, error->message);
         return;
     }
-    g_clear_pointer(&link->endpoints, g_array_unref);
     link->endpoints = g_array_copy(endpoints);
     link->candidate = 0;
     /* The address tried last comes first, so that each in turn is last and gets the full wait. */
@@ -154,6 +155,7 @@ static void link_handle_failure(Link *link)
     if (link->endpoints != NULL && link->endpoints->len > 1)
         link->known = FALSE;
     link->untried = 0;
+    link->listening = FALSE;
     exchanges_fail(link, error);
     exchanges_report(link);
     if (link->handlers != NULL && link->handlers->lost != NULL)
@@ -181,7 +183,7 @@ static void link_work(gpointer data)
         link_handle_failure(link);
     } else if (link->session != NULL) {
         exchanges_send(link);
-    } else if (link->unsent.length > 0 && link->lookup == NULL) {
+    } else if ((link->unsent.length > 0 || link->listening) && link->lookup == NULL) {
         link->lookup = lookup_start(link->options.address->host, link->options.address->port,
                                     link_resolved, link);
         timer_start(&link->connect_deadline, SECONDS(RESOLVE_SECONDS));
@@ -211,6 +213,29 @@ void link_free(Link *link)
     exchanges_clear(link);
     timer_stop(&link->work);
     g_rc_box_release_full(link, link_clear);
+}
+
+void link_listen(Link *link)
+{
+    link->listening = TRUE;
+    link_schedule(link);
+}
+
+gboolean link_follow_route(Link *link)
+{
+    Route before = link->route;
+
+    /* The name server, or another of the addresses, may have come within reach. */
+    if (link->endpoints == NULL || (link->session == NULL && link->endpoints->len > 1))
+        return link->session == NULL;
+    link->route = route_find(&g_array_index(link->endpoints, Endpoint, link->candidate));
+    if (route_equal(&link->route, &before))
+        return FALSE;
+    if (link->session != NULL)
+        link_fail_with(link, LINK_ERROR_UNREACHABLE,
+                       link->route.exists ? "the route to the server has changed"
+                                          : "no route to the server");
+    return TRUE;
 }
 
 const char *link_get_peer(const Link *link)

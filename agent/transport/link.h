@@ -25,6 +25,7 @@ typedef struct {
     gint64 ack_timeout; /* microseconds */
     guint max_retransmit;
     gsize max_body;
+    guint16 local_port; /* or 0 for any */
 } LinkOptions;
 
 typedef struct Link Link;
@@ -56,6 +57,13 @@ Link *link_new(const LinkOptions *options, const LinkHandlers *handlers, gpointe
 
 /* Drops every exchange without its callback. */
 void link_free(Link *link);
+
+/* Connects although there is nothing to send, so that the server can begin. */
+void link_listen(Link *link);
+
+/* Call it when the network has changed. If the way to the server is no longer the same, the link
+ * fails. TRUE then, and also if a link that is not connected has a new chance. */
+gboolean link_follow_route(Link *link);
 
 /* The numeric address that the link last connected to, or NULL. */
 const char *link_get_peer(const Link *link);

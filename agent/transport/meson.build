@@ -9,6 +9,7 @@ transport_library = static_library('transport',
   'pdu.c',
   'replies.c',
   'resolver.c',
+  'route.c',
   'session.c',
   dependencies: [base, libcoap],
 )

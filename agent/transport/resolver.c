@@ -1,9 +1,7 @@
 #include "transport/resolver.h"
 
 #include <arpa/inet.h>
-#include <errno.h>
 #include <netdb.h>
-#include <unistd.h>
 
 #define MAX_ENDPOINTS 16
 
@@ -46,21 +44,6 @@ char *endpoint_host_text(const Endpoint *endpoint)
                                                  : (const void *)&endpoint->v6.sin6_addr,
               text, sizeof text);
     return g_strdup(text);
-}
-
-gboolean endpoint_find_source(const Endpoint *remote, Endpoint *source, GError **error)
-{
-    int fd = socket(remote->any.sa_family, SOCK_DGRAM | SOCK_CLOEXEC, 0);
-    socklen_t size = sizeof *source;
-    gboolean found = fd >= 0 && connect(fd, &remote->any, endpoint_size(remote)) == 0 &&
-                     getsockname(fd, &source->any, &size) == 0;
-    int cause = errno;
-
-    if (fd >= 0)
-        close(fd);
-    if (!found)
-        g_set_error_literal(error, G_FILE_ERROR, g_file_error_from_errno(cause), g_strerror(cause));
-    return found;
 }
 
 static int lookup_query(Lookup *lookup, int flags)

@@ -17,10 +17,6 @@ gboolean endpoint_same_host(const Endpoint *a, const Endpoint *b);
 /* The numeric address, without the port. Free it. */
 char *endpoint_host_text(const Endpoint *endpoint);
 
-/* The address that this machine would now send from to reach `remote`. Nothing is sent. Fails with
- * G_FILE_ERROR if there is no route. */
-gboolean endpoint_find_source(const Endpoint *remote, Endpoint *source, GError **error);
-
 typedef struct Lookup Lookup;
 
 /* Either `endpoints`, a non-empty array of Endpoint in the order to try, or `error`. Borrowed. */
