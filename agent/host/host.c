@@ -87,6 +87,7 @@ static void host_load(Host *host, const char *file)
         host_note(host, plugin->descriptor.name, file, "disabled", NULL);
         plugin_free(plugin);
     } else {
+        plugin->host = host;
         g_ptr_array_add(host->plugins, plugin);
     }
 }
@@ -158,10 +159,11 @@ static void host_on_uplink_changed(gpointer data)
     }
 }
 
-void host_start(Host *host, const HostServices *services)
+static void host_start_plugins(Host *host)
 {
-    host->services = *services;
-    uplink_add_listener(services->uplink, host_on_uplink_changed, host);
+    guint load_statuses = host->statuses->len;
+
+    reset_if_asked(&host->services);
     for (guint i = 0; i < host->plugins->len; i++) {
         Lwm2mdPlugin *plugin = host->plugins->pdata[i];
         g_autoptr(GError) error = NULL;
@@ -173,8 +175,25 @@ void host_start(Host *host, const HostServices *services)
             host_note_failure(host, plugin->descriptor.name, plugin->file, error->message);
         }
     }
-    service_set_plugins(services->service, (PluginStatus *)host->statuses->data,
+    service_set_plugins(host->services.service, (PluginStatus *)host->statuses->data,
                         host->statuses->len);
+    g_array_set_size(host->statuses, load_statuses);
+}
+
+void host_start(Host *host, const HostServices *services)
+{
+    host->services = *services;
+    uplink_add_listener(services->uplink, host_on_uplink_changed, host);
+    host_start_plugins(host);
+}
+
+void host_restart_plugins(gpointer data)
+{
+    Host *host = data;
+
+    for (guint i = host->plugins->len; i-- > 0;)
+        plugin_stop(host->plugins->pdata[i]);
+    host_start_plugins(host);
 }
 
 void host_free(Host *host)

@@ -4,6 +4,7 @@ host_library = static_library('host',
   'loader.c',
   'plugin-state.c',
   'plugin.c',
+  'reset.c',
   dependencies: host_needs,
 )
 host = declare_dependency(link_with: host_library, dependencies: host_needs)

@@ -8,6 +8,7 @@
 #define PLUGIN_DOCUMENT_PREFIX "plugin-"
 
 struct Lwm2mdPlugin {
+    Host *host;
     char *file;
     Lwm2mdPluginDescriptor descriptor; /* a copy, with what an older plugin lacks set to zero */
     const HostServices *services;      /* NULL unless it runs */
@@ -28,3 +29,9 @@ gboolean plugin_start(Lwm2mdPlugin *plugin, const HostServices *services,
                       const Lwm2mdConfig *config, GError **error);
 void plugin_stop(Lwm2mdPlugin *plugin);
 void plugin_free(Lwm2mdPlugin *plugin);
+
+/* host.c. Stops every plugin, and starts it again. */
+void host_restart_plugins(gpointer host);
+
+/* reset.c. Carries out a factory reset if one is on record. No plugin may be running. */
+void reset_if_asked(const HostServices *services);

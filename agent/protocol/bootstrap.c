@@ -331,8 +331,10 @@ void bootstrap_review(Bootstrap *bootstrap)
         wait = MAX(wait, retry_pause(bootstrap_network(bootstrap), bootstrap->rounds - 1));
     }
     bootstrap_enter(bootstrap, PHASE_HOLDING_OFF, wait);
-    if (wait > 0)
-        timer_start(&bootstrap->tidy, 0);
+    if (wait == 0)
+        return;
+    g_message("%s: waiting for it to begin, or for the hold-off to pass", bootstrap->name);
+    timer_start(&bootstrap->tidy, 0);
 }
 
 gboolean bootstrap_trigger(Bootstrap *bootstrap, GError **error)

@@ -70,6 +70,10 @@ LWM2MD_API gboolean lwm2md_plugin_save_state(Lwm2mdPlugin *plugin, const char *n
 LWM2MD_API GVariant *lwm2md_records_pack(const Lwm2mdRecords *records);
 LWM2MD_API Lwm2mdRecords *lwm2md_records_unpack(GVariant *packed);
 
+/* Has the agent, once the reply has left, forget all that servers and plugins have stored, and
+ * start its plugins and registrations anew. Fails, with no effect, if that cannot be recorded. */
+LWM2MD_API gboolean lwm2md_plugin_factory_reset(Lwm2mdPlugin *plugin, GError **error);
+
 /* The numeric IP address of the first server that the agent talks to, or NULL. */
 LWM2MD_API const char *lwm2md_plugin_get_server_address(const Lwm2mdPlugin *plugin);
 

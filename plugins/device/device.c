@@ -9,6 +9,7 @@
 #define DEFAULT_LOW_BATTERY_PERCENT 10
 
 typedef struct {
+    Lwm2mdPlugin *plugin;
     Clock clock;
     Faults faults;
     Memory *memory;
@@ -59,8 +60,13 @@ static void device_execute(gpointer data, const Lwm2mdPath *path, const char *ar
                            Lwm2mdTask *task)
 {
     Device *device = data;
+    GError *error = NULL;
 
     switch (path->resource) {
+    case DEVICE_FACTORY_RESET:
+        lwm2md_plugin_factory_reset(device->plugin, &error);
+        lwm2md_task_finish(task, error);
+        break;
     case DEVICE_REBOOT:
         reboot_request(device->reboot, task);
         break;
@@ -126,7 +132,9 @@ static gboolean device_start(Lwm2mdPlugin *plugin, const Lwm2mdConfig *config, G
         return FALSE;
     identity_publish(object, config);
     lwm2md_object_set(object, 0, DEVICE_BINDINGS, LWM2MD_STRING(SUPPORTED_BINDINGS));
+    device->plugin = plugin;
     lwm2md_object_offer(object, 0, DEVICE_REBOOT);
+    lwm2md_object_offer(object, 0, DEVICE_FACTORY_RESET);
     clock_init(&device->clock, object);
     faults_init(&device->faults, object);
     device->memory = memory_new(object, options.storage);

@@ -109,8 +109,8 @@ def test_writes_of_objects_resources_and_unknown_resources(lab, bootstrap):
 
     first.wait_registered()
     assert second.wait_registered().parameters["lt"] == "77"
-    assert second.read(sample.TYPES).code == "2.05"
-    assert first.read(sample.TYPES).code == "4.01"
+    assert second.read(sample.TYPES + "/0").code == "2.05"
+    assert first.read(sample.TYPES + "/0").code == "4.01"
 
 
 @pytest.mark.parametrize("writes, cause", [
