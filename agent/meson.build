@@ -5,6 +5,7 @@ agent_includes = declare_dependency(include_directories: '.', dependencies: [plu
 agent_libraries = []
 
 subdir('base')
+subdir('keys')
 subdir('model')
 subdir('store')
 subdir('codec')

@@ -10,9 +10,9 @@ static gboolean address_check(GUri *uri, GError **error)
     const char *scheme = g_uri_get_scheme(uri);
     const char *host = g_uri_get_host(uri);
 
-    if (!g_str_equal(scheme, "coap"))
+    if (!g_str_equal(scheme, "coap") && !g_str_equal(scheme, "coaps"))
         return lwm2md_fail(error, LWM2MD_ERROR_INVALID,
-                           "the scheme '%s' is not supported; use coap", scheme);
+                           "the scheme '%s' is not supported; use coap or coaps", scheme);
     if (host == NULL || *host == '\0' || strlen(host) > 253 || strpbrk(host, " \t\r\n") != NULL)
         return lwm2md_fail(error, LWM2MD_ERROR_INVALID,
                            "the URI has no valid host; expected coap://HOST[:PORT]");

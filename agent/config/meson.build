@@ -1,6 +1,7 @@
 config_library = static_library('config',
   'access.c',
   'convert.c',
+  'credentials.c',
   'document.c',
   'endpoint.c',
   'keys.c',
@@ -8,7 +9,7 @@ config_library = static_library('config',
   'parser.c',
   'servers.c',
   'settings.c',
-  dependencies: [model, dependency('yaml-0.1')],
+  dependencies: [model, keys, dependency('yaml-0.1')],
 )
-config = declare_dependency(link_with: config_library, dependencies: [model])
+config = declare_dependency(link_with: config_library, dependencies: [model, keys])
 agent_libraries += config_library

@@ -2,6 +2,7 @@
 #include "config/servers.h"
 
 #include "base/address.h"
+#include "config/credentials.h"
 #include "model/definition.h"
 
 #define MAX_SERVER_ID 65534
@@ -10,10 +11,21 @@
 #define DEFAULT_BOOTSTRAP_AFTER 5
 
 static const char *const server_keys[] = {
-    "uri",          "id",           "version",         "lifetime",
-    "default-pmin", "default-pmax", "disable-timeout", "store-notifications",
-    "queue-mode",   "queue-delay",  "follow-links",    "keepalive",
-    "local-port",   NULL,
+    "uri",
+    "id",
+    "version",
+    "lifetime",
+    "default-pmin",
+    "default-pmax",
+    "disable-timeout",
+    "store-notifications",
+    "queue-mode",
+    "queue-delay",
+    "follow-links",
+    "keepalive",
+    "local-port",
+    CREDENTIALS_KEYS,
+    NULL,
 };
 
 /* In step with each other. */
@@ -32,6 +44,7 @@ static const ServerSettings server_defaults = {
 void servers_clear(ServerSettings *server)
 {
     g_clear_pointer(&server->uri, g_free);
+    g_clear_pointer(&server->credentials, credentials_free);
 }
 
 static void servers_free_one(gpointer server)
@@ -78,8 +91,9 @@ static gboolean servers_read_uri(const Lwm2mdConfig *entry, ServerSettings *serv
         return FALSE;
     if (uri == NULL)
         return lwm2md_config_fail(entry, error, "the key 'uri' is missing");
-    return servers_set_uri(server, uri, &mistake) ||
-           lwm2md_config_fail(node, error, "%s", mistake->message);
+    if (!servers_set_uri(server, uri, &mistake))
+        return lwm2md_config_fail(node, error, "%s", mistake->message);
+    return credentials_read(entry, server->uri, &server->credentials, error);
 }
 
 static gboolean servers_read_id(const Lwm2mdConfig *entry, ServerSettings *server,
@@ -152,8 +166,14 @@ static gboolean servers_read_connection(const Lwm2mdConfig *entry, ServerSetting
 gboolean servers_read_bootstrap(const Lwm2mdConfig *node, BootstrapSettings *bootstrap,
                                 GError **error)
 {
-    static const char *const keys[] = {
-        "uri", "version", "local-port", "hold-off", "after-failures", "server-initiated", NULL};
+    static const char *const keys[] = {"uri",
+                                       "version",
+                                       "local-port",
+                                       "hold-off",
+                                       "after-failures",
+                                       "server-initiated",
+                                       CREDENTIALS_KEYS,
+                                       NULL};
 
     *bootstrap = (BootstrapSettings){server_defaults, .after_failures = DEFAULT_BOOTSTRAP_AFTER};
     return node == NULL ||
@@ -219,5 +239,12 @@ GPtrArray *servers_from_uri(const char *uri, GError **error)
     ServerSettings *server = servers_add(servers);
 
     server->id = 1;
-    return servers_set_uri(server, uri, error) ? g_steal_pointer(&servers) : NULL;
+    if (!servers_set_uri(server, uri, error))
+        return NULL;
+    if (g_ascii_strncasecmp(server->uri, "coaps", strlen("coaps")) == 0) {
+        g_set_error(error, LWM2MD_ERROR, LWM2MD_ERROR_INVALID,
+                    "a coaps URI needs credentials, which only a configuration file can give");
+        return NULL;
+    }
+    return g_steal_pointer(&servers);
 }

@@ -1,6 +1,8 @@
 /* The configuration as typed settings. docs/configuration.md describes each key. */
 #pragma once
 
+#include "keys/credentials.h"
+
 #include <lwm2md/config.h>
 #include <lwm2md/value.h>
 
@@ -15,6 +17,7 @@ typedef struct {
     gint64 queue_delay;
     gboolean follow_links;
     gint64 keepalive, local_port;
+    Credentials *credentials; /* NULL for no security */
 } ServerSettings;
 
 typedef struct {

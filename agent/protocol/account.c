@@ -2,6 +2,7 @@
 
 #include "base/clock.h"
 #include "protocol/core-objects.h"
+#include "protocol/security-object.h"
 
 static gboolean account_is_for_bootstrap(const Tree *tree, guint16 instance)
 {
@@ -19,7 +20,8 @@ static gboolean account_fill(Account *account, const Tree *tree, GError **error)
     account->uri =
         g_strdup(core_get_text(tree, LWM2MD_PATH(OBJECT_SECURITY, instance, SECURITY_URI)));
     account->address = address_parse(account->uri, error);
-    if (account->address == NULL)
+    if (account->address == NULL ||
+        !security_object_get(tree, instance, account->address, &account->credentials, error))
         return FALSE;
     if (!account_is_for_bootstrap(tree, instance) &&
         core_find_instance(tree, OBJECT_SERVER, SERVER_ID, id) == LWM2MD_NO_ID)
@@ -42,6 +44,7 @@ Account *account_read(const Tree *tree, guint16 instance, GError **error)
 void account_free(Account *account)
 {
     g_clear_pointer(&account->address, address_free);
+    g_clear_pointer(&account->credentials, credentials_free);
     g_free(account->uri);
     g_free(account);
 }
@@ -67,12 +70,13 @@ GPtrArray *accounts_read_usable(const Tree *tree)
 
 const char *account_get_security_name(const Account *account)
 {
-    return "none";
+    return credentials_get_mode_name(account->credentials);
 }
 
 gboolean account_equal(const Account *a, const Account *b)
 {
-    return a->id == b->id && g_str_equal(a->uri, b->uri);
+    return a->id == b->id && g_str_equal(a->uri, b->uri) &&
+           credentials_equal(a->credentials, b->credentials);
 }
 
 Link *account_new_link(const Account *account, const ServerSettings *server,
@@ -80,6 +84,7 @@ Link *account_new_link(const Account *account, const ServerSettings *server,
 {
     LinkOptions options = {
         .address = account->address,
+        .credentials = account->credentials,
         .ack_timeout = SECONDS(network->ack_timeout),
         .max_retransmit = (guint)network->max_retransmit,
         .max_body = (gsize)network->max_body,

@@ -9,6 +9,7 @@ typedef struct {
     guint16 id;       /* Short Server ID, or 0 for the bootstrap server */
     char *uri;
     Address *address;
+    Credentials *credentials; /* NULL for no security */
 } Account;
 
 /* Fails with LWM2MD_ERROR_INVALID, naming the instance and what it lacks. */

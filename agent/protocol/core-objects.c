@@ -19,6 +19,9 @@ static const Lwm2mdResourceSpec security_resources[] = {
     {SECURITY_HOLD_OFF, "Client Hold Off Time", LWM2MD_TYPE_INTEGER, 0, "s", SECONDS_RANGE},
     {SECURITY_ACCOUNT_TIMEOUT, "Bootstrap-Server Account Timeout", LWM2MD_TYPE_INTEGER, 0, "s",
      SECONDS_RANGE},
+    {SECURITY_MATCHING, "Matching Type", LWM2MD_TYPE_UNSIGNED, 0, NULL, "0..3"},
+    {SECURITY_SNI, "SNI", LWM2MD_TYPE_STRING},
+    {SECURITY_USAGE, "Certificate Usage", LWM2MD_TYPE_UNSIGNED, 0, NULL, "0..3"},
 };
 
 static const Lwm2mdResourceSpec server_resources[] = {

@@ -2,6 +2,7 @@
 
 #include "model/records.h"
 #include "protocol/core-objects.h"
+#include "protocol/security-object.h"
 
 typedef struct {
     Lwm2mdRecords *records;
@@ -24,7 +25,7 @@ static void seed_security(const Target *target, const ServerSettings *server)
 {
     seed_put(target, SECURITY_URI, LWM2MD_STRING(server->uri));
     seed_put(target, SECURITY_IS_BOOTSTRAP, LWM2MD_BOOLEAN(server->id == 0));
-    seed_put(target, SECURITY_MODE, LWM2MD_INTEGER(SECURITY_MODE_NONE));
+    security_object_put(target->records, target->instance, server->credentials);
     if (server->id != 0)
         seed_put(target, SECURITY_SERVER_ID, LWM2MD_INTEGER(server->id));
 }

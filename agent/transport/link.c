@@ -59,8 +59,10 @@ static void link_connect_expired(gpointer data)
 {
     Link *link = data;
 
-    link_fail_with(link, link->lookup != NULL ? LINK_ERROR_UNREACHABLE : LINK_ERROR_NO_ANSWER,
-                   link->lookup != NULL ? "no answer from the name server" : "no answer");
+    if (link->session != NULL)
+        session_give_up(link->session);
+    else
+        link_fail_with(link, LINK_ERROR_UNREACHABLE, "no answer from the name server");
 }
 
 /* TRUE if the server takes `local` for the sender that it knows. */
@@ -86,6 +88,9 @@ static void link_connect(Link *link)
     g_autoptr(GError) error = NULL;
 
     link->heard = FALSE;
+    /* To the server, each secure session is another client. */
+    if (link->options.credentials != NULL)
+        link->known = FALSE;
     link->route = route_find(remote);
     if (!link->route.exists) {
         link_fail_with(link, LINK_ERROR_UNREACHABLE, "no route to the server");

@@ -6,6 +6,7 @@
 #pragma once
 
 #include "base/address.h"
+#include "keys/credentials.h"
 #include "transport/message.h"
 
 #define LINK_ERROR (link_error_quark())
@@ -15,6 +16,7 @@ GQuark link_error_quark(void);
 typedef enum {
     LINK_ERROR_NO_ANSWER,
     LINK_ERROR_UNREACHABLE,
+    LINK_ERROR_SECURITY, /* one side does not believe the other */
     LINK_ERROR_MOVED,    /* the server would not know the sender: see LINK_INTRODUCE */
     LINK_ERROR_RESET,    /* the server rejects this one message; the link is sound */
     LINK_ERROR_PROTOCOL, /* likewise about this one exchange */
@@ -22,7 +24,8 @@ typedef enum {
 
 typedef struct {
     const Address *address;
-    gint64 ack_timeout; /* microseconds */
+    const Credentials *credentials; /* NULL for plain text */
+    gint64 ack_timeout;             /* microseconds */
     guint max_retransmit;
     gsize max_body;
     guint16 local_port; /* or 0 for any */

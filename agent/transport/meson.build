@@ -10,8 +10,9 @@ transport_library = static_library('transport',
   'replies.c',
   'resolver.c',
   'route.c',
+  'security.c',
   'session.c',
-  dependencies: [base, libcoap],
+  dependencies: [keys, libcoap, dependency('dl')],
 )
-transport = declare_dependency(link_with: transport_library, dependencies: [base, libcoap])
+transport = declare_dependency(link_with: transport_library, dependencies: [keys, libcoap])
 agent_libraries += transport_library

@@ -1,6 +1,7 @@
 #include "transport/session.h"
 
 #include "transport/pdu.h"
+#include "transport/security.h"
 
 #include <errno.h>
 #include <sys/epoll.h>
@@ -12,6 +13,9 @@
  * hold back every later message. */
 #define UNREACHED_NSTART 1000
 
+/* libcoap counts the repeats of a whole handshake against the limit for one message. */
+#define UNREACHED_RETRANSMIT 255
+
 #define NO_MESSAGE (-1)
 
 struct Session {
@@ -21,6 +25,7 @@ struct Session {
     gpointer data;
     coap_context_t *context;
     coap_session_t *coap;
+    Security *security; /* NULL for plain text */
     Endpoint local;
     coap_pdu_t *response; /* while a request is being handled */
     int in_flight;        /* the id of the confirmable message, or NO_MESSAGE */
@@ -52,6 +57,17 @@ static void session_fail(Session *session, LinkError code, const char *text)
 
     session->over = TRUE;
     session->handlers->failed(error, session->data);
+}
+
+void session_give_up(Session *session)
+{
+    g_autoptr(GError) error =
+        session->security != NULL ? security_explain(session->security) : NULL;
+
+    if (error != NULL)
+        session_fail(session, error->code, error->message);
+    else
+        session_fail(session, LINK_ERROR_NO_ANSWER, "no answer");
 }
 
 void session_respond(Session *session, const Message *reply)
@@ -121,18 +137,37 @@ static void session_on_nack(coap_session_t *coap, const coap_pdu_t *sent,
         session_on_reset(session, id);
     else if (reason == COAP_NACK_TOO_MANY_RETRIES)
         session_fail(session, LINK_ERROR_NO_ANSWER, "no answer");
+    else if (reason == COAP_NACK_TLS_FAILED)
+        session_give_up(session);
     else if (reason == COAP_NACK_ICMP_ISSUE)
         session_fail(session, LINK_ERROR_UNREACHABLE, "nothing listens at that port");
     else
         session_fail(session, LINK_ERROR_UNREACHABLE, "the message could not be delivered");
 }
 
-/* libcoap has no callback for either of these, so they are looked for after its I/O. */
+static gboolean session_is_established(const Session *session)
+{
+    return coap_session_get_state(session->coap) == COAP_SESSION_STATE_ESTABLISHED &&
+           (session->security == NULL || security_is_established(session->security));
+}
+
+/* A handshake keeps to smaller datagrams, which pass any path whole. */
+static void session_become_ready(Session *session)
+{
+    coap_session_set_mtu(session->coap, SESSION_MTU);
+    coap_session_set_max_retransmit(session->coap, (guint16)session->options->max_retransmit);
+    session->ready = TRUE;
+}
+
+/* libcoap has no callback for any of these, so they are looked for after its I/O. */
 static void session_notice_progress(Session *session)
 {
-    if (!session->over && !session->ready &&
-        coap_session_get_state(session->coap) == COAP_SESSION_STATE_ESTABLISHED) {
-        session->ready = TRUE;
+    if (!session->over && session->security != NULL &&
+        (security_has_failed(session->security) ||
+         coap_session_get_state(session->coap) == COAP_SESSION_STATE_NONE))
+        session_give_up(session);
+    if (!session->over && !session->ready && session_is_established(session)) {
+        session_become_ready(session);
         session->handlers->ready(session->data);
     }
     if (!session->over && session->in_flight != NO_MESSAGE && coap_can_exit(session->context)) {
@@ -192,6 +227,9 @@ static coap_session_t *session_connect(Session *session, const Endpoint *remote,
     local.size = server.size;
     local.addr.sa.sa_family = remote->any.sa_family;
     coap_address_set_port(&local, port);
+    if (session->security != NULL)
+        return security_connect(session->security, session->context, port != 0 ? &local : NULL,
+                                &server, COAP_PROTO_DTLS);
     return coap_new_client_session(session->context, port != 0 ? &local : NULL, &server,
                                    COAP_PROTO_UDP);
 }
@@ -203,12 +241,12 @@ static void session_configure(Session *session)
     coap_tick_t now;
 
     memcpy(&session->local, &local->addr, MIN(local->size, sizeof session->local));
-    coap_session_set_mtu(session->coap, SESSION_MTU);
     coap_session_set_nstart(session->coap, UNREACHED_NSTART);
     coap_session_set_ack_timeout(
         session->coap, (coap_fixed_point_t){(guint16)(timeout / 1000), (guint16)(timeout % 1000)});
-    coap_session_set_max_retransmit(session->coap, (guint16)session->options->max_retransmit);
-    session->ready = coap_session_get_state(session->coap) == COAP_SESSION_STATE_ESTABLISHED;
+    coap_session_set_max_retransmit(session->coap, UNREACHED_RETRANSMIT);
+    if (session_is_established(session))
+        session_become_ready(session);
     coap_ticks(&now);
     coap_io_prepare_epoll(session->context, now);
 }
@@ -223,6 +261,13 @@ Session *session_open(const LinkOptions *options, const Endpoint *remote, guint1
     session->handlers = handlers;
     session->data = data;
     session->in_flight = NO_MESSAGE;
+    if (options->credentials != NULL) {
+        session->security = security_new(options, error);
+        if (session->security == NULL) {
+            session_free(session);
+            return NULL;
+        }
+    }
     session->context = session_new_context(session);
     if (session->context != NULL && local_port != 0)
         session->coap = session_connect(session, remote, local_port);
@@ -249,6 +294,7 @@ void session_free(Session *session)
         g_source_destroy(&session->source);
     g_clear_pointer(&session->coap, coap_session_release);
     g_clear_pointer(&session->context, coap_free_context);
+    g_clear_pointer(&session->security, security_free);
     g_source_unref(&session->source);
 }
 

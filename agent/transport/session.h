@@ -28,6 +28,9 @@ Session *session_open(const LinkOptions *options, const Endpoint *remote, guint1
                       const SessionHandlers *handlers, gpointer data, GError **error);
 void session_free(Session *session);
 
+/* Fails a session that has not become ready in time, with what is known of the cause. */
+void session_give_up(Session *session);
+
 gboolean session_is_ready(const Session *session);
 const Endpoint *session_get_local(const Session *session);
 

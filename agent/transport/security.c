@@ -1,0 +1,228 @@
+#include "transport/security.h"
+
+#include <dlfcn.h>
+#include <gnutls/crypto.h>
+#include <gnutls/dtls.h>
+#include <gnutls/gnutls.h>
+
+/* Version 1.2 alone. CCM_8 and CBC_SHA256 are the suites that LwM2M mandates. */
+#define PRIORITY                                                                                   \
+    "NORMAL:%NO_TICKETS:-VERS-ALL:+VERS-DTLS1.2:+VERS-TLS1.2:-CIPHER-ALL:+AES-128-GCM:"            \
+    "+AES-128-CCM:+AES-128-CCM-8:+AES-256-GCM:+CHACHA20-POLY1305:+AES-128-CBC:-MAC-ALL:+AEAD:"     \
+    "+SHA256:-KX-ALL:"
+#define PRIORITY_PSK PRIORITY "+ECDHE-PSK:+PSK"
+
+#define FIRST_REPEAT_MS 1000
+
+/* Longer than any link waits, so that the link's deadline is the one that counts. */
+#define HANDSHAKE_LIMIT_MS (24 * 3600 * 1000)
+
+struct Security {
+    const Credentials *credentials;
+    char *name;           /* of the server */
+    coap_session_t *coap; /* NULL while libcoap is making it */
+    gnutls_session_t tls; /* NULL before the handshake; libcoap frees it */
+    gnutls_psk_client_credentials_t psk;
+    gboolean greeted;  /* the server has sent its hello */
+    gboolean finished; /* we have sent our proof */
+    gboolean established;
+    GError *failure;
+};
+
+/* Per thread, as a plugin may use GnuTLS in one of its own. */
+static _Thread_local GSList *securities;
+static _Thread_local Security *connecting;
+
+static gnutls_datum_t security_datum(GBytes *bytes)
+{
+    return (gnutls_datum_t){(guint8 *)g_bytes_get_data(bytes, NULL),
+                            (guint)g_bytes_get_size(bytes)};
+}
+
+static int security_on_message(gnutls_session_t tls, unsigned type, unsigned when,
+                               unsigned incoming, const gnutls_datum_t *message)
+{
+    Security *security = gnutls_session_get_ptr(tls);
+
+    security->greeted |= incoming && type == GNUTLS_HANDSHAKE_SERVER_HELLO;
+    security->finished |= !incoming && type == GNUTLS_HANDSHAKE_FINISHED;
+    return 0;
+}
+
+static int security_use_psk(Security *security)
+{
+    gnutls_datum_t identity = security_datum(security->credentials->identity);
+    gnutls_datum_t key = security_datum(security->credentials->secret);
+    int result = gnutls_psk_allocate_client_credentials(&security->psk);
+
+    if (result >= 0)
+        result =
+            gnutls_psk_set_client_credentials2(security->psk, &identity, &key, GNUTLS_PSK_KEY_RAW);
+    if (result >= 0)
+        result = gnutls_credentials_set(security->tls, GNUTLS_CRD_PSK, security->psk);
+    return result < 0 ? result : gnutls_priority_set_direct(security->tls, PRIORITY_PSK, NULL);
+}
+
+/* Replaces all that libcoap has set up, before the first message leaves. */
+static int security_adopt(Security *security, gnutls_session_t tls)
+{
+    int result = 0;
+
+    security->tls = tls;
+    gnutls_session_set_ptr(tls, security);
+    gnutls_credentials_clear(tls);
+    gnutls_handshake_set_hook_function(tls, GNUTLS_HANDSHAKE_ANY, GNUTLS_HOOK_PRE,
+                                       security_on_message);
+    gnutls_dtls_set_timeouts(tls, FIRST_REPEAT_MS, HANDSHAKE_LIMIT_MS);
+    if (!g_hostname_is_ip_address(security->name))
+        result =
+            gnutls_server_name_set(tls, GNUTLS_NAME_DNS, security->name, strlen(security->name));
+    return result < 0 ? result : security_use_psk(security);
+}
+
+static const char *security_name_proof(const Security *security)
+{
+    static const char *const names[] = {"the PSK identity or key", "this device's public key",
+                                        "this device's certificate"};
+
+    return names[security->credentials->mode];
+}
+
+static GError *security_explain_alert(const Security *security)
+{
+    gnutls_alert_description_t alert = gnutls_alert_get(security->tls);
+    const char *name = gnutls_alert_get_name(alert);
+
+    if (name == NULL)
+        name = "an unknown alert";
+    if (security->finished)
+        return g_error_new(LINK_ERROR, LINK_ERROR_SECURITY, "wrong key: the server refuses %s (%s)",
+                           security_name_proof(security), name);
+    return g_error_new(LINK_ERROR, LINK_ERROR_SECURITY,
+                       "the server refuses the handshake (%s); it may not offer %s security", name,
+                       credentials_get_mode_name(security->credentials));
+}
+
+static GError *security_explain_result(const Security *security, int result)
+{
+    if (result == GNUTLS_E_FATAL_ALERT_RECEIVED)
+        return security_explain_alert(security);
+    if (result == GNUTLS_E_TIMEDOUT)
+        return security_explain(security);
+    if (result == GNUTLS_E_PUSH_ERROR || result == GNUTLS_E_PULL_ERROR)
+        return g_error_new(LINK_ERROR, LINK_ERROR_UNREACHABLE, "the server cannot be reached");
+    return g_error_new(LINK_ERROR, LINK_ERROR_SECURITY, "the handshake fails: %s",
+                       gnutls_strerror(result));
+}
+
+static int security_call_library(gnutls_session_t tls)
+{
+    int (*handshake)(gnutls_session_t) = dlsym(RTLD_NEXT, "gnutls_handshake");
+
+    return handshake(tls);
+}
+
+static int security_shake(Security *security, gnutls_session_t tls)
+{
+    int result = 0;
+
+    /* libcoap may start again by itself, which the server would take for another client. */
+    if (security->failure != NULL || security->established ||
+        (security->tls != NULL && gnutls_session_get_ptr(tls) != security))
+        return GNUTLS_E_SESSION_EOF;
+    if (security->tls == NULL)
+        result = security_adopt(security, tls);
+    if (result >= 0)
+        result = security_call_library(tls);
+    /* libcoap would give up at a warning, such as that the server has no use for the name. */
+    while (result == GNUTLS_E_WARNING_ALERT_RECEIVED)
+        result = security_call_library(tls);
+    security->established = result == GNUTLS_E_SUCCESS;
+    if (gnutls_error_is_fatal(result) && security->failure == NULL)
+        security->failure = security_explain_result(security, result);
+    return result;
+}
+
+/* libcoap offers no way to set a session up before its first message, nor to learn why a handshake
+ * failed. This stands between it and GnuTLS, and lets every other caller through. */
+__attribute__((visibility("default"))) int gnutls_handshake(gnutls_session_t session)
+{
+    if (connecting != NULL)
+        return security_shake(connecting, session);
+    for (GSList *item = securities; item != NULL; item = item->next) {
+        Security *security = item->data;
+
+        if (security->coap != NULL && security->coap == gnutls_transport_get_ptr(session))
+            return security_shake(security, session);
+    }
+    return security_call_library(session);
+}
+
+Security *security_new(const LinkOptions *options, GError **error)
+{
+    Security *security = g_new0(Security, 1);
+    const char *given = options->credentials->server_name;
+
+    security->credentials = options->credentials;
+    security->name = g_strdup(given != NULL ? given : options->address->host);
+    /* Neither a certificate nor the hello has an address's zone, or a name's final dot. */
+    security->name[strcspn(security->name, "%")] = '\0';
+    if (g_str_has_suffix(security->name, "."))
+        security->name[strlen(security->name) - 1] = '\0';
+    securities = g_slist_prepend(securities, security);
+    return security;
+}
+
+void security_free(Security *security)
+{
+    securities = g_slist_remove(securities, security);
+    g_clear_pointer(&security->psk, gnutls_psk_free_client_credentials);
+    g_clear_error(&security->failure);
+    g_free(security->name);
+    g_free(security);
+}
+
+coap_session_t *security_connect(Security *security, coap_context_t *context,
+                                 const coap_address_t *local, const coap_address_t *server,
+                                 coap_proto_t protocol)
+{
+    /* Without any key, libcoap would load the system's certificates. This one is never used. */
+    coap_dtls_cpsk_t unused = {.version = COAP_DTLS_CPSK_SETUP_VERSION};
+    guint8 noise[16];
+
+    if (gnutls_rnd(GNUTLS_RND_NONCE, noise, sizeof noise) < 0)
+        return NULL;
+    unused.psk_info.identity = (coap_bin_const_t){1, (const guint8 *)"-"};
+    unused.psk_info.key = (coap_bin_const_t){sizeof noise, noise};
+    connecting = security;
+    security->coap = coap_new_client_session_psk2(context, local, server, protocol, &unused);
+    connecting = NULL;
+    return security->coap;
+}
+
+gboolean security_is_established(const Security *security)
+{
+    return security->established;
+}
+
+gboolean security_has_failed(const Security *security)
+{
+    return security->failure != NULL;
+}
+
+GError *security_explain(const Security *security)
+{
+    if (security->failure != NULL)
+        return g_error_copy(security->failure);
+    if (security->established)
+        return g_error_new(LINK_ERROR, LINK_ERROR_UNREACHABLE,
+                           "the server has closed the secure session");
+    if (security->finished)
+        return g_error_new(LINK_ERROR, LINK_ERROR_SECURITY,
+                           "probably a wrong key: the server answers the hello, but falls silent "
+                           "once it is shown %s",
+                           security_name_proof(security));
+    return g_error_new_literal(LINK_ERROR, LINK_ERROR_NO_ANSWER,
+                               security->greeted ? "the server's answer arrives only in part"
+                                                 : "no answer");
+}
