@@ -29,6 +29,13 @@ static GString *history_extend(const HistoryRequest *request, const Lwm2mdRecord
                : NULL;
 }
 
+GString *history_encode(const HistoryRequest *request, const Lwm2mdRecords *sample)
+{
+    g_autoptr(Lwm2mdRecords) batch = lwm2md_records_new();
+
+    return history_extend(request, sample, batch);
+}
+
 GString *history_take(const HistoryRequest *request, guint64 *cursor)
 {
     Backlog *backlog = request->server->context->backlog;

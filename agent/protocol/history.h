@@ -17,5 +17,8 @@ typedef struct {
  * dropped. */
 GString *history_take(const HistoryRequest *request, guint64 *cursor);
 
+/* The payload for a sample that has waited in memory, or NULL, by the same rules. */
+GString *history_encode(const HistoryRequest *request, const Lwm2mdRecords *sample);
+
 /* Drops the oldest samples until `most` are left. */
 void history_trim(Backlog *backlog, const BacklogQueue *queue, guint most);

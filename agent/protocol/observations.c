@@ -31,7 +31,8 @@ typedef struct {
         REJECTED,
         DORMANT
     } standing;
-    gboolean is_empty; /* its last sample was */
+    gboolean is_empty;   /* its last sample was */
+    gboolean has_posted; /* under its present watcher */
     gsize count;
     Lwm2mdPath paths[];
 } Observation;
@@ -123,7 +124,8 @@ static gboolean observation_filter(const Lwm2mdPath *path, const Lwm2mdResourceS
     return server_may_see(((const Observation *)data)->owner->server, path, spec);
 }
 
-/* Ends it with an error if its one path is gone or barred. A server that is away is told later. */
+/* Ends it with an error if its one path is gone or barred. A server that is away, or has values
+ * still to get, is told later. */
 static gboolean observation_check_standing(Observation *observation)
 {
     Observations *observations = observation->owner;
@@ -136,7 +138,8 @@ static gboolean observation_check_standing(Observation *observation)
         return TRUE;
     if (clock_now() < server->context->settled) {
         timer_start_at(&observations->recheck, server->context->settled);
-    } else if (observation->standing == ACTIVE && server_is_online(server)) {
+    } else if (observation->standing == ACTIVE && server_is_online(server) &&
+               !outbox_is_busy_with(server->outbox, &observation->feed)) {
         outbox_send_farewell(server->outbox, &observation->feed, error);
         observation_end(observation, error->code == LWM2MD_ERROR_UNAUTHORIZED);
     }
@@ -156,12 +159,21 @@ static void observation_fire(const Lwm2mdRecords *sample, gpointer data)
         return;
     observation->feed.confirmable = attributes_get(&attributes, ATTRIBUTE_CON, TRUE) != 0;
     observation->feed.most_stored = (guint)attributes_get(&attributes, ATTRIBUTE_HQMAX, G_MAXUINT);
+    observation->has_posted = TRUE;
     outbox_post(observation->owner->server->outbox, &observation->feed, sample);
 }
 
 static void observation_on_rejected(Feed *feed)
 {
     observations_reject(((Observation *)feed->data)->owner, &feed->origin.token);
+}
+
+static void observation_on_drained(Feed *feed)
+{
+    Observation *observation = feed->data;
+
+    if (observation->is_empty)
+        observation_check_standing(observation);
 }
 
 static char *observations_name(const Lwm2mdPath *paths, gsize count, gboolean composite)
@@ -202,6 +214,7 @@ static Observation *observation_new(Observations *observations, Family *family, 
         .confirmable = TRUE,
         .most_stored = G_MAXUINT,
         .rejected = observation_on_rejected,
+        .drained = observation_on_drained,
         .data = observation,
     };
     observation->asked = request->attributes;
@@ -236,11 +249,13 @@ static void observation_activate(Observation *observation, const ObserveRequest 
 {
     Observations *observations = observation->owner;
     Outbox *outbox = observations->server->outbox;
-    gboolean is_news = observation->watcher == NULL ||
-                       !records_equal(first, watcher_get_known(observation->watcher));
+    /* What an earlier run stored may end with any value. */
+    gboolean is_news =
+        !observation->has_posted || !records_equal(first, watcher_get_known(observation->watcher));
 
     observation_detach(observation);
     observation->standing = ACTIVE;
+    observation->is_empty = lwm2md_records_count(first) == 0;
     observation->asked = request->attributes;
     observation->feed.origin = request->origin;
     observation->feed.format = request->format;
@@ -249,6 +264,8 @@ static void observation_activate(Observation *observation, const ObserveRequest 
     g_clear_pointer(&observation->watcher, watcher_free);
     observation->watcher = watcher_new(observations->watchers, observation->paths,
                                        observation->count, first, observation);
+    /* Its new watcher starts from `first`, which is not known to end the queue. */
+    observation->has_posted = FALSE;
     outbox_open_feed(outbox, &observation->feed, is_news ? first : NULL);
 }
 
@@ -377,7 +394,6 @@ static void observations_save(gpointer data)
     gboolean any = server->defaults.storing && g_hash_table_size(observations->all) > 0;
     g_autoptr(GError) error = NULL;
 
-    observations->unsaved = FALSE;
     if (any)
         store_save(server->context->store, name, observations_pack(observations), &error);
     else if (observations->saved_any)
@@ -385,6 +401,7 @@ static void observations_save(gpointer data)
     if (error != NULL && any != observations->saved_any)
         g_warning("%s: sampling will not go on after a restart: %s", server->name, error->message);
     observations->saved_any = any;
+    observations->unsaved = error != NULL;
 }
 
 static void observations_restore(Observations *observations, const char *name, guint number,

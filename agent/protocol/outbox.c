@@ -75,8 +75,7 @@ static void outbox_delivered(const Message *response, const GError *error, gpoin
             backlog_remove(outbox->server->context->backlog, &queue, outbox->cursor);
         if (outbox->cursor != 0 && !feed->is_current)
             server_note_counts(outbox->server);
-        if (feed->latest != NULL || outbox_count_stored(outbox, feed) > 0)
-            outbox_line_up(outbox, feed);
+        outbox_line_up(outbox, feed);
         return;
     }
     feed->is_current = FALSE;
@@ -89,10 +88,15 @@ static void outbox_delivered(const Message *response, const GError *error, gpoin
         registration_lost(outbox->server->registration, error);
 }
 
+static HistoryRequest outbox_request(const Outbox *outbox, const Feed *feed)
+{
+    return (HistoryRequest){outbox->server, outbox_queue(outbox, feed), feed->target, feed->format,
+                            BLOCK_SIZE(feed->origin.exponent)};
+}
+
 static GString *outbox_take_stored(Outbox *outbox, Feed *feed, gboolean *is_history)
 {
-    HistoryRequest request = {outbox->server, outbox_queue(outbox, feed), feed->target,
-                              feed->format, BLOCK_SIZE(feed->origin.exponent)};
+    HistoryRequest request = outbox_request(outbox, feed);
 
     *is_history = !feed->is_current || outbox_count_stored(outbox, feed) > 1;
     request.with_times = *is_history && outbox_carries_times(feed);
@@ -110,9 +114,10 @@ static void outbox_send(Outbox *outbox, Feed *feed)
         body = outbox_take_stored(outbox, feed, &is_history);
     if (body == NULL && feed->latest != NULL) {
         g_autoptr(Lwm2mdRecords) latest = g_steal_pointer(&feed->latest);
+        HistoryRequest request = outbox_request(outbox, feed);
 
         is_history = FALSE;
-        body = payload_encode(feed->format, &feed->target, latest, NULL);
+        body = history_encode(&request, latest);
         outbox->sent = body != NULL ? g_steal_pointer(&latest) : NULL;
     }
     if (body == NULL)
@@ -142,9 +147,11 @@ static void outbox_work(gpointer data)
 
         outbox_leave_line(outbox, feed);
         outbox_send(outbox, feed);
-        if (outbox->exchange == NULL && outbox_awaits_clock(outbox, feed) &&
-            outbox_count_stored(outbox, feed) > 0)
+        if (outbox->exchange != NULL)
+            return;
+        if (outbox_awaits_clock(outbox, feed) && outbox_count_stored(outbox, feed) > 0)
             g_hash_table_add(outbox->timeless, feed);
+        feed->drained(feed);
     }
 }
 
@@ -224,6 +231,11 @@ void outbox_close_feed(Outbox *outbox, Feed *feed)
     g_clear_pointer(&outbox->exchange, exchange_cancel);
     g_clear_pointer(&outbox->sent, lwm2md_records_free);
     outbox_resume(outbox);
+}
+
+gboolean outbox_is_busy_with(const Outbox *outbox, const Feed *feed)
+{
+    return feed->node.data != NULL || outbox->sending == feed;
 }
 
 void outbox_drop_stored(Outbox *outbox, const Feed *feed)

@@ -13,6 +13,7 @@ typedef struct Feed {
     gboolean confirmable;
     guint most_stored;
     void (*rejected)(struct Feed *feed); /* the server has answered with Reset */
+    void (*drained)(struct Feed *feed);  /* all that can be sent has been; may free the feed */
     gpointer data;
 
     gboolean open;
@@ -32,6 +33,9 @@ void outbox_open_feed(Outbox *outbox, Feed *feed, const Lwm2mdRecords *current);
 
 /* Stops sending. What is stored stays, and more can be posted. */
 void outbox_close_feed(Outbox *outbox, Feed *feed);
+
+/* TRUE while a call of the feed's `drained` is to come. */
+gboolean outbox_is_busy_with(const Outbox *outbox, const Feed *feed);
 
 void outbox_drop_stored(Outbox *outbox, const Feed *feed);
 
