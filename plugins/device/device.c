@@ -5,7 +5,7 @@
 #include "reboot.h"
 #include "timedate.h"
 
-#define SUPPORTED_BINDINGS "U"
+#define SUPPORTED_BINDINGS "UQ"
 #define DEFAULT_LOW_BATTERY_PERCENT 10
 
 typedef struct {

@@ -48,7 +48,7 @@ def test_device(read):
     device = read("/3/0")
     assert before <= device["/3/0/13"] <= time.time()
     assert device["/3/0/14"] == output_of("date", "+%:z")
-    assert device["/3/0/16"] == "U"
+    assert device["/3/0/16"] == "UQ"
 
     total = int(re.search(r"MemTotal: +(\d+)", Path("/proc/meminfo").read_text())[1]) * 1024
     assert device["/3/0/21"] == total // 1000

@@ -64,7 +64,7 @@ def test_a_machine_without_sources_invents_nothing(lab):
     values = read(agent)
     assert before <= values.pop("13") <= time.time()
     assert values.pop("19") in agent.run("--version").stdout.split()
-    assert values == {"11/0": 0, "14": "+00:00", "15": "UTC", "16": "U"}
+    assert values == {"11/0": 0, "14": "+00:00", "15": "UTC", "16": "UQ"}
     assert list(agent.server.discover("/3/0")) == [
         "/3/0", *(f"/3/0/{resource}" for resource in (4, 5, 11, 12, 13, 14, 15, 16, 19))]
     assert agent.server.read("/3/0/9").code == "4.04"
