@@ -136,8 +136,9 @@ class Server(Endpoint):
     def write_attributes(self, path, query):
         return self.request("PUT", path, query=query)
 
-    def observe(self, path, **fields):
+    def observe(self, path, reaction=ACK, **fields):
         observation = Observation(self, path, fields)
+        observation.reaction = reaction
         self._observations[observation.token] = observation
         observation.first = self.request("GET", path, token=observation.token, observe=0, **fields)
         return observation

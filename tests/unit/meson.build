@@ -12,7 +12,9 @@ unit_tests = {
   'connectivity': [base, connectivity_parsers],
   'settings': [config],
   'store': [store],
+  'tree': [model],
   'variant': [bus],
+  'watcher': [protocol],
 }
 
 foreach name, dependencies : unit_tests

@@ -1,0 +1,172 @@
+"""What a server that was away gets when it observes again."""
+import os
+import time
+
+import pytest
+
+from harness import coap, formats
+from harness.agent import BUILD
+from harness.pair import NUMBER, TEXT, Pair, assert_silent, take_history
+from harness.sample import ITEMS
+
+AT_ONCE = {"store": {"flush-interval": 0}}
+
+
+def disabled(lab, path=NUMBER, accept=formats.JSON, **options):
+    """A pair whose first server has observed `path` and is now disabled."""
+    pair = Pair(lab, **options)
+    assert pair.first.observe(path, accept=accept).first.code == "2.05"
+    assert pair.first.execute("/1/0/4").code == "2.04"
+    pair.first.next("deregister")
+    return pair
+
+
+def change_timed(pair, values):
+    """Returns, for each value, the times between which it was taken."""
+    spans = []
+    for value in values:
+        start = time.time()
+        pair.change([value])
+        spans.append((start, time.time()))
+    return spans
+
+
+def assert_history(history, values, spans):
+    assert [value for value, _ in history] == list(values)
+    times = [taken for _, taken in history]
+    assert times == sorted(times)
+    for taken, (start, end) in zip(times, spans):
+        assert start - 1 <= taken <= end + 1
+
+
+def test_a_thousand_changes_outlast_a_cut_link_and_a_kill(lab):
+    pair = Pair(lab, config=AT_ONCE)
+    pair.first.observe(NUMBER, accept=formats.JSON)
+    pair.first.offline = True
+    spans = change_timed(pair, range(1000))
+    pair.agent.kill()
+    pair.first.offline = False
+    pair.start()
+    observation = pair.first.observe(NUMBER, accept=formats.JSON)
+    assert_history(take_history(observation, 999), range(1000), spans)
+    assert_silent(observation)
+    assert sum(message.token == observation.token for message in pair.first.received) < 100
+
+
+def test_history_follows_on_the_same_observation_when_the_link_returns(lab):
+    pair = Pair(lab, config={"network": {"max-retransmit": 1}})
+    observation = pair.first.observe(NUMBER, accept=formats.JSON)
+    pair.first.offline = True
+    spans = change_timed(pair, range(5))
+    pair.agent.wait_log("Server 1 .*trying again")
+    pair.first.offline = False
+    assert_history(take_history(observation, 4), range(5), spans)
+    assert len(pair.first.requests["register"]) == 1
+
+
+def test_sampling_goes_on_across_restarts_while_offline(lab):
+    pair = disabled(lab)
+    pair.first.offline = True
+    spans = []
+    for value in range(3):
+        spans += change_timed(pair, [value])
+        pair.restart()
+    pair.reconnect()
+    assert_history(take_history(pair.first.observe(NUMBER, accept=formats.JSON), 2), range(3),
+                   spans)
+
+
+def test_a_reset_from_a_server_that_forgot_the_agent_loses_nothing(lab):
+    pair = Pair(lab)
+    pair.first.observe(NUMBER, coap.RST, accept=formats.JSON)
+    pair.first.forget()
+    spans = change_timed(pair, range(3))
+    pair.first.wait_registered()
+    assert_history(take_history(pair.first.observe(NUMBER, accept=formats.JSON), 2), range(3),
+                   spans)
+
+
+@pytest.mark.parametrize("format", [formats.TEXT, formats.TLV])
+def test_a_format_without_times_gets_each_value_and_then_the_present_one(lab, format):
+    pair = disabled(lab, accept=format)
+    pair.change([1, 2, 3])
+    pair.restart()
+    observation = pair.first.observe(NUMBER, accept=format)
+    for value in (1, 2, 3, -42):
+        expected = formats.to_text(value) if format == formats.TEXT else formats.to_tlv({1: value})
+        assert observation.next().payload == expected
+    assert_silent(observation)
+
+
+@pytest.mark.parametrize("format", [formats.TEXT, formats.JSON])
+def test_large_stored_values_arrive_whole(lab, format):
+    pair = disabled(lab, TEXT, format)
+    values = [letter * 3000 for letter in "abc"]
+    pair.change(values, TEXT)
+    pair.restart()
+    observation = pair.first.observe(TEXT, accept=format)
+    if format == formats.JSON:
+        assert [value for value, _ in take_history(observation, values[-1])] == values
+    else:
+        assert [observation.next().text for _ in values] == values
+
+
+def test_values_are_removed_only_once_acknowledged(lab):
+    pair = disabled(lab)
+    pair.change([1, 2])
+    for reaction in (None, coap.ACK):
+        pair.restart()
+        observation = pair.first.observe(NUMBER, reaction, accept=formats.JSON)
+        assert [value for value, _ in take_history(observation, 2)] == [1, 2]
+    assert_silent(observation)
+    pair.restart()
+    assert_silent(pair.first.observe(NUMBER, accept=formats.JSON))
+
+
+def test_what_an_instance_left_behind_comes_before_its_end(lab):
+    pair = Pair(lab)
+    blocker, observation = pair.first.observe(NUMBER, None), pair.first.observe(f"{ITEMS}/0/1")
+    pair.change([1])
+    pair.change([5, 6], observation.path)
+    assert pair.second.delete(f"{ITEMS}/0").code == "2.02"
+    blocker.reaction = coap.ACK
+    assert [observation.next().text for _ in range(2)] == ["5", "6"]
+    assert observation.next().code == "4.04"
+
+
+def test_the_oldest_go_at_the_limit(lab):
+    pair = disabled(lab, config={"store": {"max-bytes": 8192, "flush-interval": 0}})
+    pair.change(range(300))
+    pair.agent.wait_log(r"\d+ .*dropped|[Dd]ropped .*\d+")
+    files = pair.agent.state_dir.glob("backlog/*")
+    assert 0 < sum(path.stat().st_size for path in files) <= 8192
+    pair.restart()
+    history = take_history(pair.first.observe(NUMBER, accept=formats.JSON), 299)
+    assert 20 < len(history) < 300
+    assert [value for value, _ in history] == list(range(300 - len(history), 300))
+
+
+def test_nothing_is_kept_for_a_server_that_does_not_store(lab):
+    pair = disabled(lab, account={"store-notifications": False})
+    pair.change([1, 2])
+    pair.restart()
+    assert_silent(pair.first.observe(NUMBER, accept=formats.JSON))
+
+
+def test_history_waits_for_the_clock_and_has_true_times(lab, tmp_path):
+    fifo = tmp_path / "unset-clock"
+    os.mkfifo(fifo)
+    pair = Pair(lab, {"disable-timeout": 2}, AT_ONCE, env={
+        "LD_PRELOAD": str(BUILD / "tests/plugins/unset-clock.so"), "UNSET_CLOCK": str(fifo),
+        "ASAN_OPTIONS": "verify_asan_link_order=0"})
+    pair.first.observe(NUMBER, accept=formats.JSON)
+    assert pair.first.execute("/1/0/4").code == "2.04"
+    pair.first.next("deregister")
+    spans = change_timed(pair, range(3))
+    pair.first.wait_registered()
+    observation = pair.first.observe(NUMBER, accept=formats.JSON)
+    assert_silent(observation)
+    with open(fifo, "wb") as notice:
+        fifo.unlink()
+        notice.write(bytes(8))
+    assert_history(take_history(observation, 2), range(3), spans)
