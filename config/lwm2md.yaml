@@ -10,7 +10,19 @@
 #  - uri: coap://dm.example.net   # example
 #    id: 1                        # Short Server ID
 #    lifetime: 86400              # seconds that a registration lasts
+#    store-notifications: true    # keep them while the server is away
+#    queue-mode: false
+#    queue-delay: 0               # seconds before a due notification wakes the link
 #    follow-links: false          # a JSON read also returns linked instances
+
+# With several servers, each has only the rights given here: Read, Write, Execute, Delete, Create.
+#access:
+#  - {path: /3/0, owner: 1, acl: {default: R}}  # example
+
+# Notifications that wait for a server.
+#store:
+#  max-bytes: 16777216            # on disk; the oldest go first
+#  flush-interval: 30             # seconds in memory, which a power cut can lose
 
 #network:
 #  ack-timeout: 2                 # seconds before a message is first sent again
