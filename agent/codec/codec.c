@@ -6,7 +6,9 @@
 #include "model/path.h"
 
 /* In the order that the agent prefers them when a server leaves the choice to it. */
-static const Codec *const codecs[] = {&opaque_codec, &text_codec, &tlv_codec, &json_codec};
+static const Codec *const codecs[] = {&opaque_codec, &text_codec,      &senml_cbor_codec,
+                                      &tlv_codec,    &json_codec,      &senml_json_codec,
+                                      &cbor_codec,   &lwm2m_cbor_codec};
 
 const Codec *codec_find(int format)
 {
@@ -14,10 +16,39 @@ const Codec *codec_find(int format)
         return &tlv_codec;
     if (format == FORMAT_JSON_OLD)
         return &json_codec;
+    if (format == FORMAT_SENML_ETCH_JSON)
+        return &senml_json_codec;
+    if (format == FORMAT_SENML_ETCH_CBOR)
+        return &senml_cbor_codec;
     for (gsize i = 0; i < G_N_ELEMENTS(codecs); i++) {
         if (codecs[i]->format == format)
             return codecs[i];
     }
+    return NULL;
+}
+
+const Codec *codec_at(gsize index)
+{
+    return index < G_N_ELEMENTS(codecs) ? codecs[index] : NULL;
+}
+
+static gboolean codec_check_version(const Codec *codec, guint version, Lwm2mdError code,
+                                    GError **error)
+{
+    return codec->since <= version ||
+           lwm2md_fail(error, code, "the %s format is not part of LwM2M %u.%u", codec->name,
+                       VERSION_MAJOR(version), VERSION_MINOR(version));
+}
+
+const Codec *codec_for_input(int format, guint version, GError **error)
+{
+    const Codec *codec = codec_find(format);
+
+    if (codec != NULL)
+        return codec_check_version(codec, version, LWM2MD_ERROR_UNSUPPORTED_FORMAT, error) ? codec
+                                                                                           : NULL;
+    g_set_error(error, LWM2MD_ERROR, LWM2MD_ERROR_UNSUPPORTED_FORMAT,
+                "content format %d is not supported", format);
     return NULL;
 }
 
@@ -91,29 +122,31 @@ static const char *codec_obstacle(const Codec *codec, guint needs, const Lwm2mdR
     return NULL;
 }
 
-static int codec_choose(guint needs, const Lwm2mdRecords *records)
+static int codec_choose(guint version, guint needs, const Lwm2mdRecords *records)
 {
     for (gsize i = 0; i < G_N_ELEMENTS(codecs); i++) {
-        if (codec_obstacle(codecs[i], needs, records) == NULL)
+        if (codecs[i]->since <= version && codec_obstacle(codecs[i], needs, records) == NULL)
             return codecs[i]->format;
     }
     g_assert_not_reached();
 }
 
-int codec_negotiate(int accept, const Lwm2mdPath *target, const Lwm2mdRecords *records,
-                    GError **error)
+int codec_negotiate(int accept, guint version, const Lwm2mdPath *target,
+                    const Lwm2mdRecords *records, GError **error)
 {
     guint needs = codec_needs(target, records);
     const Codec *codec = codec_find(accept);
     const char *obstacle;
 
     if (accept == FORMAT_NONE)
-        return codec_choose(needs, records);
-    if (codec == NULL) {
+        return codec_choose(version, needs, records);
+    if (codec == NULL || accept == FORMAT_SENML_ETCH_JSON || accept == FORMAT_SENML_ETCH_CBOR) {
         g_set_error(error, LWM2MD_ERROR, LWM2MD_ERROR_NOT_ACCEPTABLE,
                     "content format %d is not supported for values", accept);
         return FORMAT_NONE;
     }
+    if (!codec_check_version(codec, version, LWM2MD_ERROR_NOT_ACCEPTABLE, error))
+        return FORMAT_NONE;
     obstacle = codec_obstacle(codec, needs, records);
     if (obstacle == NULL)
         return accept;

@@ -1,17 +1,23 @@
 /* Content formats: records to bytes and back, with no I/O. */
 #pragma once
 
-#include <lwm2md/definition.h>
+#include "model/definition.h"
 
 enum {
     FORMAT_NONE = -1,
     FORMAT_TEXT = 0,
     FORMAT_LINK = 40,
     FORMAT_OPAQUE = 42,
+    FORMAT_CBOR = 60,
+    FORMAT_SENML_JSON = 110,
+    FORMAT_SENML_CBOR = 112,
+    FORMAT_SENML_ETCH_JSON = 320, /* input only */
+    FORMAT_SENML_ETCH_CBOR = 322, /* likewise */
     FORMAT_TLV_OLD = 1542,
     FORMAT_JSON_OLD = 1543,
     FORMAT_TLV = 11542,
     FORMAT_JSON = 11543,
+    FORMAT_LWM2M_CBOR = 11544,
 };
 
 #define CODEC_MAX_NESTING 32
@@ -36,6 +42,7 @@ typedef enum {
 typedef struct {
     const char *name; /* "tlv" */
     int format;
+    guint since; /* the first version of LwM2M that has it, as VERSION() makes it */
     guint flags;
 
     /* Appends `records` to `out`, in their order: sorted, but for history and followed links. A
@@ -50,13 +57,25 @@ typedef struct {
      * the operation is for the caller to check. */
     gboolean (*decode)(const CodecContext *context, const guint8 *payload, gsize size,
                        Lwm2mdRecords *out, GError **error);
+
+    /* Appends a record with no value for each path that a Read- or Observe-Composite lists, in the
+     * payload's order. Fails with INVALID, also for an empty list. NULL in a format that has no
+     * such lists. */
+    gboolean (*decode_paths)(const CodecContext *context, const guint8 *payload, gsize size,
+                             Lwm2mdRecords *out, GError **error);
 } Codec;
 
-/* The codec of a content format, its old numbers included, or NULL. */
+/* The codec of a content format, its other numbers included, or NULL. */
 const Codec *codec_find(int format);
 
-/* The format for a reply to a Read of `target` that found `records`: `accept` where that can carry
- * them, or the agent's choice for FORMAT_NONE. Returns FORMAT_NONE with NOT_ACCEPTABLE otherwise.
- */
-int codec_negotiate(int accept, const Lwm2mdPath *target, const Lwm2mdRecords *records,
-                    GError **error);
+/* The codec for a payload from a server that speaks `version`, or NULL with UNSUPPORTED_FORMAT. */
+const Codec *codec_for_input(int format, guint version, GError **error);
+
+/* Each codec in turn, and NULL after the last. */
+const Codec *codec_at(gsize index);
+
+/* The format for sending `records`, found at `target`, to a server that speaks `version`: `accept`
+ * where that can carry them, or the agent's choice for FORMAT_NONE. Returns FORMAT_NONE with
+ * NOT_ACCEPTABLE otherwise. The target of a composite operation or a Send is the root. */
+int codec_negotiate(int accept, guint version, const Lwm2mdPath *target,
+                    const Lwm2mdRecords *records, GError **error);

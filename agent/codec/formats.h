@@ -4,6 +4,7 @@
 #include "codec/codec.h"
 
 extern const Codec text_codec, opaque_codec, tlv_codec, json_codec;
+extern const Codec cbor_codec, senml_json_codec, senml_cbor_codec, lwm2m_cbor_codec;
 
 /* The value of `target` if that is all `records` hold, or NULL with NOT_ACCEPTABLE. */
 const Lwm2mdValue *codec_single_value(const Codec *codec, const Lwm2mdPath *target,

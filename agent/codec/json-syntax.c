@@ -6,6 +6,7 @@
 #include "codec/json-syntax.h"
 
 #include "codec/codec.h"
+#include "model/value.h"
 
 #define DIGITS "0123456789"
 #define ESCAPE_SIZE 6
@@ -347,4 +348,28 @@ void json_syntax_append_string(const char *text, gsize size, GString *out)
         g_string_append_c(out, text[i]);
     }
     g_string_append_c(out, '"');
+}
+
+void json_syntax_append_value(const Lwm2mdValue *value, GString *out)
+{
+    switch (value->type) {
+    case LWM2MD_TYPE_STRING:
+    case LWM2MD_TYPE_CORELNK:
+        json_syntax_append_string(value->data, value->size, out);
+        break;
+    case LWM2MD_TYPE_OPAQUE:
+    case LWM2MD_TYPE_OBJLNK:
+        g_string_append_c(out, '"');
+        lwm2md_value_append_text(value, out);
+        g_string_append_c(out, '"');
+        break;
+    case LWM2MD_TYPE_BOOLEAN:
+        g_string_append(out, value->boolean ? "true" : "false");
+        break;
+    case LWM2MD_TYPE_FLOAT:
+        value_append_double(value->real, out);
+        break;
+    default:
+        lwm2md_value_append_text(value, out);
+    }
 }

@@ -2,7 +2,7 @@
 #pragma once
 
 #include <json-c/json.h>
-#include <lwm2md/error.h>
+#include <lwm2md/value.h>
 
 G_DEFINE_AUTOPTR_CLEANUP_FUNC(json_object, json_object_put)
 
@@ -30,3 +30,6 @@ json_object *json_document_item(JsonDocument *document, json_object *list, gsize
 
 /* Appends UTF-8 `text` as a string, with its quotes. */
 void json_syntax_append_string(const char *text, gsize size, GString *out);
+
+/* An Objlnk, and an Opaque value in standard Base64, are strings. */
+void json_syntax_append_value(const Lwm2mdValue *value, GString *out);

@@ -45,39 +45,15 @@ static JsonBase json_choose_base(const Lwm2mdPath *target, const Lwm2mdRecords *
     return base;
 }
 
-static void json_write_quoted(const char *key, const Lwm2mdValue *value, GString *out)
-{
-    g_string_append(out, key);
-    g_string_append_c(out, '"');
-    lwm2md_value_append_text(value, out);
-    g_string_append_c(out, '"');
-}
-
 static void json_write_value(const Lwm2mdValue *value, GString *out)
 {
-    switch (value->type) {
-    case LWM2MD_TYPE_STRING:
-    case LWM2MD_TYPE_CORELNK:
+    if (value_type_has_bytes(value->type))
         g_string_append(out, "\"sv\":");
-        json_syntax_append_string(value->data, value->size, out);
-        break;
-    case LWM2MD_TYPE_OPAQUE:
-        json_write_quoted("\"sv\":", value, out);
-        break;
-    case LWM2MD_TYPE_OBJLNK:
-        json_write_quoted("\"ov\":", value, out);
-        break;
-    case LWM2MD_TYPE_BOOLEAN:
-        g_string_append(out, value->boolean ? "\"bv\":true" : "\"bv\":false");
-        break;
-    case LWM2MD_TYPE_FLOAT:
-        g_string_append(out, "\"v\":");
-        value_append_double(value->real, out);
-        break;
-    default:
-        g_string_append(out, "\"v\":");
-        lwm2md_value_append_text(value, out);
-    }
+    else if (value->type == LWM2MD_TYPE_OBJLNK)
+        g_string_append(out, "\"ov\":");
+    else
+        g_string_append(out, value->type == LWM2MD_TYPE_BOOLEAN ? "\"bv\":" : "\"v\":");
+    json_syntax_append_value(value, out);
 }
 
 static void json_write_entry(const JsonBase *base, const Lwm2mdRecord *record, GString *out)
@@ -261,15 +237,11 @@ static gboolean json_read_entry(const JsonReader *reader, json_object *entry, GE
 /* With no entries, the base name alone says which instance or multiple resource is empty. */
 static gboolean json_read_emptiness(const JsonReader *reader, GError **error)
 {
-    const Lwm2mdResourceSpec *spec;
     Lwm2mdPath path;
 
     if (!resolve_path(reader->context, reader->base_name, NULL, &path, error))
         return FALSE;
-    spec = resolve_spec(reader->context, &path);
-    if (path.depth == PATH_INSTANCE ||
-        (path.depth == PATH_RESOURCE && spec != NULL && spec->flags & LWM2MD_MULTIPLE))
-        lwm2md_records_add(reader->out, &path, NULL);
+    resolve_emptiness(reader->context, &path, reader->out);
     return TRUE;
 }
 
@@ -318,6 +290,7 @@ static gboolean json_decode(const CodecContext *context, const guint8 *payload, 
 const Codec json_codec = {
     .name = "json",
     .format = FORMAT_JSON,
+    .since = VERSION(1, 0),
     .flags = CODEC_MANY | CODEC_TIMES | CODEC_ANY_PATH,
     .encode = json_encode,
     .decode = json_decode,

@@ -28,6 +28,7 @@ static gboolean opaque_decode(const CodecContext *context, const guint8 *payload
 const Codec opaque_codec = {
     .name = "opaque",
     .format = FORMAT_OPAQUE,
+    .since = VERSION(1, 0),
     .encode = opaque_encode,
     .decode = opaque_decode,
 };

@@ -56,7 +56,27 @@ Lwm2mdRecord *resolve_add(const CodecContext *context, const Lwm2mdPath *path,
     return lwm2md_records_add(out, path, &typed);
 }
 
-static gboolean resolve_integer(const char *text, Lwm2mdValue *value)
+gboolean resolve_emptiness(const CodecContext *context, const Lwm2mdPath *path, Lwm2mdRecords *out)
+{
+    const Lwm2mdResourceSpec *spec = resolve_spec(context, path);
+
+    if (path->depth != PATH_INSTANCE &&
+        (path->depth != PATH_RESOURCE || spec == NULL || !(spec->flags & LWM2MD_MULTIPLE)))
+        return FALSE;
+    lwm2md_records_add(out, path, NULL);
+    return TRUE;
+}
+
+gboolean resolve_link(const CodecContext *context, const Lwm2mdPath *path, Lwm2mdValue *value,
+                      GError **error)
+{
+    return value->type != LWM2MD_TYPE_STRING ||
+           resolve_type(context, path, value->type) != LWM2MD_TYPE_OBJLNK ||
+           value_parse(LWM2MD_TYPE_OBJLNK, value->data, value->size, value, error) ||
+           resolve_blame(path, error);
+}
+
+gboolean resolve_integer(const char *text, Lwm2mdValue *value)
 {
     Decimal number;
 

@@ -20,6 +20,16 @@ Lwm2mdType resolve_type(const CodecContext *context, const Lwm2mdPath *path, Lwm
 Lwm2mdRecord *resolve_add(const CodecContext *context, const Lwm2mdPath *path,
                           const Lwm2mdValue *value, Lwm2mdRecords *out, GError **error);
 
+/* Appends the mark of emptiness if `path` is an instance or a multiple resource, else is FALSE. */
+gboolean resolve_emptiness(const CodecContext *context, const Lwm2mdPath *path, Lwm2mdRecords *out);
+
+/* Parses a String `value` as an Objlnk if one belongs at `path`. */
+gboolean resolve_link(const CodecContext *context, const Lwm2mdPath *path, Lwm2mdValue *value,
+                      GError **error);
+
+/* FALSE unless decimal `text` is a whole number that fits an Integer or an Unsigned Integer. */
+gboolean resolve_integer(const char *text, Lwm2mdValue *value);
+
 /* Reads decimal `text` as the kind of number that belongs at `path`. Integers stay exact. */
 gboolean resolve_number(const CodecContext *context, const Lwm2mdPath *path, const char *text,
                         Lwm2mdValue *value, GError **error);

@@ -28,6 +28,7 @@ static gboolean text_decode(const CodecContext *context, const guint8 *payload, 
 const Codec text_codec = {
     .name = "text",
     .format = FORMAT_TEXT,
+    .since = VERSION(1, 0),
     .encode = text_encode,
     .decode = text_decode,
 };

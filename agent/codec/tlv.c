@@ -355,6 +355,7 @@ static gboolean tlv_decode(const CodecContext *context, const guint8 *payload, g
 const Codec tlv_codec = {
     .name = "tlv",
     .format = FORMAT_TLV,
+    .since = VERSION(1, 0),
     .flags = CODEC_MANY,
     .encode = tlv_encode,
     .decode = tlv_decode,

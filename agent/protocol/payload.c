@@ -35,10 +35,10 @@ static const Lwm2mdResourceSpec *payload_look_up(guint16 object, guint16 resourc
     return tree_find_spec(tree, object, resource);
 }
 
-static gboolean payload_check_format(const Tree *tree, int format, const Lwm2mdPath *target,
-                                     GError **error)
+static gboolean payload_check_format(const Tree *tree, guint version, int format,
+                                     const Lwm2mdPath *target, GError **error)
 {
-    const Codec *codec = codec_find(format);
+    const Codec *codec;
     const Lwm2mdResourceSpec *spec = tree_find_spec(tree, target->object, target->resource);
     gboolean is_one_value =
         target->depth == PATH_ITEM ||
@@ -46,24 +46,24 @@ static gboolean payload_check_format(const Tree *tree, int format, const Lwm2mdP
 
     if (format == FORMAT_NONE)
         return lwm2md_fail(error, LWM2MD_ERROR_INVALID, "the payload names no content format");
+    codec = codec_for_input(format, version, error);
     if (codec == NULL)
-        return lwm2md_fail(error, LWM2MD_ERROR_UNSUPPORTED_FORMAT,
-                           "content format %d is not supported", format);
+        return FALSE;
     if (!is_one_value && !(codec->flags & CODEC_MANY))
         return lwm2md_fail(error, LWM2MD_ERROR_UNSUPPORTED_FORMAT,
                            "%s carries one value, and %s has more", codec->name, PATH_TEXT(target));
     return TRUE;
 }
 
-Lwm2mdRecords *payload_decode(Tree *tree, const Message *message, const Lwm2mdPath *target,
-                              gboolean creating, GError **error)
+Lwm2mdRecords *payload_decode(Tree *tree, guint version, const Message *message,
+                              const Lwm2mdPath *target, gboolean creating, GError **error)
 {
     CodecContext context = {*target, payload_look_up, tree, creating};
     g_autoptr(Lwm2mdRecords) records = lwm2md_records_new();
 
     if (creating && message->size == 0)
         return g_steal_pointer(&records);
-    if (!payload_check_format(tree, message->format, target, error) ||
+    if (!payload_check_format(tree, version, message->format, target, error) ||
         !codec_find(message->format)
              ->decode(&context, message->payload, message->size, records, error))
         return NULL;

@@ -9,10 +9,10 @@
 gboolean payload_parse_path(const Tree *tree, const Message *message, Lwm2mdPath *path,
                             GError **error);
 
-/* The records of a Write to `target`, or of a Create in it. NULL with INVALID or
- * UNSUPPORTED_FORMAT. */
-Lwm2mdRecords *payload_decode(Tree *tree, const Message *message, const Lwm2mdPath *target,
-                              gboolean creating, GError **error);
+/* The records of a Write to `target`, or of a Create in it, by a server that speaks `version`. NULL
+ * with INVALID or UNSUPPORTED_FORMAT. */
+Lwm2mdRecords *payload_decode(Tree *tree, guint version, const Message *message,
+                              const Lwm2mdPath *target, gboolean creating, GError **error);
 
 /* `records`, read at `target`, in a format that codec_negotiate() has chosen. NULL on failure. */
 GString *payload_encode(int format, const Lwm2mdPath *target, const Lwm2mdRecords *records,

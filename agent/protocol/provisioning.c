@@ -20,8 +20,8 @@ static void provisioning_written(const Lwm2mdPath *created, const GError *error,
     payload_reply(request, CODE_CHANGED, error);
 }
 
-static gboolean provisioning_write(Tree *tree, const Lwm2mdPath *path, Request *request,
-                                   const Message *message, GError **error)
+static gboolean provisioning_write(Tree *tree, guint version, const Lwm2mdPath *path,
+                                   Request *request, const Message *message, GError **error)
 {
     Lwm2mdPath object = path_prefix(path, PATH_OBJECT);
     Lwm2mdRecords *records;
@@ -36,7 +36,7 @@ static gboolean provisioning_write(Tree *tree, const Lwm2mdPath *path, Request *
         payload_reply(request, CODE_CHANGED, NULL);
         return TRUE;
     }
-    records = payload_decode(tree, message, path, FALSE, error);
+    records = payload_decode(tree, version, message, path, FALSE, error);
     if (records != NULL)
         transaction_write(tree, &bootstrap_actor, path, WRITE_REPLACE, records,
                           provisioning_written, request);
@@ -104,8 +104,8 @@ static gboolean provisioning_discover(const Tree *tree, guint version, const Lwm
     return TRUE;
 }
 
-static gboolean provisioning_read(const Tree *tree, const Lwm2mdPath *path, Request *request,
-                                  int accept, GError **error)
+static gboolean provisioning_read(const Tree *tree, guint version, const Lwm2mdPath *path,
+                                  Request *request, int accept, GError **error)
 {
     g_autoptr(Lwm2mdRecords) records = lwm2md_records_new();
     g_autoptr(GString) body = NULL;
@@ -119,7 +119,7 @@ static gboolean provisioning_read(const Tree *tree, const Lwm2mdPath *path, Requ
     if (!tree_require(tree, path, error))
         return FALSE;
     tree_collect_readable(tree, path, NULL, NULL, records);
-    format = codec_negotiate(accept, path, records, error);
+    format = codec_negotiate(accept, version, path, records, error);
     body = format != FORMAT_NONE ? payload_encode(format, path, records, error) : NULL;
     if (body == NULL)
         return FALSE;
@@ -136,13 +136,13 @@ static gboolean provisioning_run(Tree *tree, guint version, Request *request,
     if (!payload_parse_path(tree, message, &path, error))
         return FALSE;
     if (message->code == METHOD_PUT)
-        return provisioning_write(tree, &path, request, message, error);
+        return provisioning_write(tree, version, &path, request, message, error);
     if (message->code == METHOD_DELETE)
         return provisioning_delete(tree, &path, request, error);
     if (message->code == METHOD_GET && message->accept == FORMAT_LINK)
         return provisioning_discover(tree, version, &path, request, error);
     if (message->code == METHOD_GET)
-        return provisioning_read(tree, &path, request, message->accept, error);
+        return provisioning_read(tree, version, &path, request, message->accept, error);
     return lwm2md_fail(error, LWM2MD_ERROR_NOT_ALLOWED, "a bootstrap server has no such operation");
 }
 

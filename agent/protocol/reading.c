@@ -35,7 +35,9 @@ static void reading_done(const Lwm2mdRecords *records, const GError *failure, gp
     g_autoptr(GError) error = NULL;
 
     if (records != NULL)
-        operation->accept = codec_negotiate(operation->accept, &operation->path, records, &error);
+        operation->accept =
+            codec_negotiate(operation->accept, server_get_version(operation->server),
+                            &operation->path, records, &error);
     if (records == NULL || error != NULL)
         operation_finish(operation, 0, error != NULL ? error : failure);
     else if (operation->server->options->follow_links && operation->observing == NULL &&

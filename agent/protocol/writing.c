@@ -44,7 +44,8 @@ gboolean operation_write(Operation *operation, const Message *message, GError **
 
     if (!writing_check_target(tree, &operation->path, error))
         return FALSE;
-    records = payload_decode(tree, message, &operation->path, FALSE, error);
+    records = payload_decode(tree, server_get_version(operation->server), message, &operation->path,
+                             FALSE, error);
     if (records == NULL)
         return FALSE;
     transaction_write(tree, &actor, &operation->path,
@@ -86,7 +87,8 @@ gboolean operation_create(Operation *operation, const Message *message, GError *
     if (!tree_require(tree, &operation->path, error) ||
         !writing_check_not_core(&operation->path, error))
         return FALSE;
-    records = payload_decode(tree, message, &operation->path, TRUE, error);
+    records = payload_decode(tree, server_get_version(operation->server), message, &operation->path,
+                             TRUE, error);
     if (records == NULL)
         return FALSE;
     transaction_create(tree, &actor, operation->path.object, records, writing_created, operation);

@@ -354,8 +354,9 @@ static void test_negotiate(void)
         g_autoptr(GError) error = NULL;
         CodecContext context = context_for(cases[i].target);
 
-        g_assert_cmpint(codec_negotiate(cases[i].accept, &context.target, records, &error), ==,
-                        cases[i].expected);
+        g_assert_cmpint(
+            codec_negotiate(cases[i].accept, VERSION(1, 0), &context.target, records, &error), ==,
+            cases[i].expected);
         if (cases[i].expected == FORMAT_NONE)
             assert_failure(error, LWM2MD_ERROR_NOT_ACCEPTABLE, "format");
         else
