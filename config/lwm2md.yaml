@@ -23,6 +23,13 @@
 #store:
 #  max-bytes: 16777216            # on disk; the oldest go first
 #  flush-interval: 30             # seconds in memory, which a power cut can lose
+#    keepalive: 0                 # seconds of silence before a ping that holds a NAT open
+#    follow-links: false          # a JSON read also returns linked instances
+
+# Or get the servers from a bootstrap server, which is also the way back when they stop working.
+#bootstrap:
+#  uri: coaps://bs.example.net    # example, like the credentials
+#  psk: {identity: gw-0001, key-file: /etc/lwm2md/bs.hex}
 
 #network:
 #  ack-timeout: 2                 # seconds before a message is first sent again

@@ -26,10 +26,13 @@ class Lab:
             self._peers.callback(agent.stop)
         self._peers.close()
 
+    def own(self, peer):
+        """Returns `peer`, and calls its close() once the agents have ended."""
+        self._peers.callback(peer.close)
+        return peer
+
     def server(self, *args, **options):
-        server = Server(*args, **options)
-        self._peers.callback(server.close)
-        return server
+        return self.own(Server(*args, **options))
 
     def bus(self, start=True, **options):
         bus = Bus(**options)

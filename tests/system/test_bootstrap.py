@@ -1,5 +1,4 @@
 """Bootstrap against the suite's own bootstrap server."""
-import contextlib
 import socket
 
 import pytest
@@ -10,14 +9,8 @@ from harness.bootstrap import BootstrapServer, account, security
 
 
 @pytest.fixture
-def bootstrap():
-    with contextlib.closing(BootstrapServer()) as server:
-        yield server
-
-
-@pytest.fixture
-def lab(bootstrap, lab):
-    return lab
+def bootstrap(lab):
+    return lab.own(BootstrapServer())
 
 
 def start(lab, bootstrap, *servers, plugins=(), **keys):

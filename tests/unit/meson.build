@@ -1,5 +1,6 @@
 # test-NAME.c, and what it links with.
 unit_tests = {
+  'retry': [protocol],
   'address': [base],
   'backlog': [store],
   'clock': [base],
