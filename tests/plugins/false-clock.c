@@ -16,6 +16,9 @@
 #define TIME64 (sizeof(time_t) > sizeof(long))
 #define EXPORTED __attribute__((visibility("default")))
 
+/* The C library names its parameters with reserved words. */
+/* NOLINTBEGIN(readability-inconsistent-declaration-parameter-name) */
+
 EXPORTED int clock_gettime(clockid_t clock, struct timespec *now)
 {
     static int (*real)(clockid_t, struct timespec *);
@@ -63,3 +66,5 @@ EXPORTED int timerfd_settime(int fd, int flags, const struct itimerspec *value,
     *(void **)&real = dlsym(RTLD_NEXT, TIME64 ? "__timerfd_settime64" : "timerfd_settime");
     return fd == watch ? 0 : real(fd, flags, value, previous);
 }
+
+/* NOLINTEND(readability-inconsistent-declaration-parameter-name) */

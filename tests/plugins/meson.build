@@ -20,7 +20,7 @@ configure_file(input: 'faulty.c', output: 'not-elf.so', copy: true)
 
 shared_module('bus-probe', 'bus-probe.c', name_prefix: '', dependencies: plugin_api)
 
-shared_module('unset-clock', 'unset-clock.c',
+shared_module('false-clock', 'false-clock.c',
   name_prefix: '',
   dependencies: dependency('dl'),
   override_options: ['b_sanitize=none'],

@@ -1,7 +1,11 @@
 """Observe, Notify and the attributes, with one server."""
+import re
+import time
+from pathlib import Path
+
 import pytest
 
-from harness import coap, formats, sample
+from harness import coap, formats, sample, wait_until
 from harness.gateway import Gateway
 from harness.pair import NUMBER, TEXT, assert_silent
 
@@ -173,12 +177,21 @@ def test_the_limit_of_observations(lab):
     assert server.observe(TEXT).first.observe is not None
 
 
+def sleeps_through(agent, seconds):
+    def switches():
+        return re.findall(r"ctxt_switches:.*", Path(f"/proc/{agent.pid}/status").read_text())
+    before = switches()
+    time.sleep(seconds)
+    return switches() == before
+
+
 @pytest.mark.root
-def test_a_new_address_is_pushed(lab):
+def test_a_new_address_wakes_an_agent_that_does_not_poll(lab):
     gateway = Gateway(lab)
     gateway.add_uplink("eth0", 10)
     gateway.start()
     observation = gateway.server.observe("/4/0/4", accept=formats.TLV)
+    wait_until(lambda: sleeps_through(gateway.agent, 3), "the agent to rest")
     gateway.box.ip("address add 10.10.0.77/24 dev eth0")
     while b"10.10.0.77" not in formats.from_tlv(observation.next().payload)[4].values():
         pass

@@ -10,6 +10,8 @@ from harness.pair import NUMBER, TEXT, Pair, assert_silent, take_history
 from harness.sample import ITEMS
 
 AT_ONCE = {"store": {"flush-interval": 0}}
+FALSE_CLOCK = {"LD_PRELOAD": str(BUILD / "tests/plugins/false-clock.so"),
+               "ASAN_OPTIONS": "verify_asan_link_order=0"}
 
 
 def disabled(lab, path=NUMBER, accept=formats.JSON, **options):
@@ -74,6 +76,20 @@ def test_sampling_goes_on_across_restarts_while_offline(lab):
     pair.reconnect()
     assert_history(take_history(pair.first.observe(NUMBER, accept=formats.JSON), 2), range(3),
                    spans)
+
+
+def test_sampling_stops_ten_minutes_after_registering(lab, tmp_path):
+    skipped = tmp_path / "skipped"
+    pair = disabled(lab, env={**FALSE_CLOCK, "SKIPPED_TIME": str(skipped)})
+    pair.restart()
+    pair.first.get(NUMBER)  # the log line comes before the ten minutes begin
+    for seconds in (550, 601):
+        skipped.write_bytes(bytes(seconds))
+        pair.second.get(NUMBER)  # wakes the agent
+        pair.change([seconds])
+    observation = pair.first.observe(NUMBER, accept=formats.JSON)
+    assert formats.from_json(observation.next().payload, NUMBER) == {NUMBER: 550}
+    assert_silent(observation)
 
 
 def test_a_reset_from_a_server_that_forgot_the_agent_loses_nothing(lab):
@@ -156,9 +172,7 @@ def test_nothing_is_kept_for_a_server_that_does_not_store(lab):
 def test_history_waits_for_the_clock_and_has_true_times(lab, tmp_path):
     fifo = tmp_path / "unset-clock"
     os.mkfifo(fifo)
-    pair = Pair(lab, {"disable-timeout": 2}, AT_ONCE, env={
-        "LD_PRELOAD": str(BUILD / "tests/plugins/unset-clock.so"), "UNSET_CLOCK": str(fifo),
-        "ASAN_OPTIONS": "verify_asan_link_order=0"})
+    pair = Pair(lab, {"disable-timeout": 2}, AT_ONCE, env={**FALSE_CLOCK, "UNSET_CLOCK": str(fifo)})
     pair.first.observe(NUMBER, accept=formats.JSON)
     assert pair.first.execute("/1/0/4").code == "2.04"
     pair.first.next("deregister")
