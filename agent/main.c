@@ -94,8 +94,9 @@ static gboolean agent_run(const Flags *flags, Settings *settings, Store *store, 
     host_start(plugins, &(HostServices){tree, system, client_get_uplink(client), store, service});
     client_start(client);
     g_main_loop_run(loop);
-    /* The tasks that plugins finish as they stop report from the loop. */
+    /* The tasks that plugins and apps finish as they stop report from the loop. */
     g_clear_pointer(&plugins, host_free);
+    g_clear_pointer(&service, service_free);
     while (g_main_context_iteration(NULL, FALSE))
         continue;
     return TRUE;

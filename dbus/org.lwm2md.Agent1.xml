@@ -15,6 +15,113 @@
       <arg name="path" type="s" direction="in"/>
       <arg name="values" type="a{sv}" direction="out"/>
     </method>
+
+    <!-- The objects, instances and resources at and below the path, in order. -->
+    <method name="List">
+      <arg name="path" type="s" direction="in"/>
+      <arg name="paths" type="as" direction="out"/>
+    </method>
+
+    <!-- The definition of the object that the path is in, or of each for the root: id, name,
+         version, multiple, owner and resources. Each resource has id, name, type, operations,
+         multiple, mandatory, private, and maybe units and range. -->
+    <method name="Describe">
+      <arg name="path" type="s" direction="in"/>
+      <arg name="objects" type="aa{sv}" direction="out"/>
+    </method>
+
+    <!-- Writes all the values, keyed by path, or none. -->
+    <method name="Write">
+      <arg name="values" type="a{sv}" direction="in"/>
+    </method>
+
+    <!-- Executes a resource. The arguments are empty, or a list such as 0='x',1. -->
+    <method name="Execute">
+      <arg name="path" type="s" direction="in"/>
+      <arg name="arguments" type="s" direction="in"/>
+    </method>
+
+    <!-- Creates the instance at the path, or the lowest free one of an object. The values are keyed
+         by resource id. -->
+    <method name="Create">
+      <arg name="path" type="s" direction="in"/>
+      <arg name="values" type="a{sv}" direction="in"/>
+      <arg name="instance" type="s" direction="out"/>
+    </method>
+
+    <!-- Deletes an instance, or an item of a multiple resource. -->
+    <method name="Delete">
+      <arg name="path" type="s" direction="in"/>
+    </method>
+
+    <!-- Has Changed sent to the caller for the path, which need not exist yet. -->
+    <method name="Subscribe">
+      <arg name="path" type="s" direction="in"/>
+    </method>
+
+    <method name="Unsubscribe">
+      <arg name="path" type="s" direction="in"/>
+    </method>
+
+    <!-- Sent to each subscriber alone. Apply removed, then added, then values. -->
+    <signal name="Changed">
+      <arg name="values" type="a{sv}"/>
+      <arg name="added" type="as"/>
+      <arg name="removed" type="as"/>
+    </signal>
+
+    <!-- The subscriber fell behind, and changes were dropped: read its paths anew. -->
+    <signal name="Missed"/>
+
+    <!-- Serves an object, given as the text of OMA's XML, until the caller leaves the bus. Options:
+         handler (the caller's object with org.lwm2md.Handler1), creatable, extensible, offer and
+         private. -->
+    <method name="Provide">
+      <arg name="definition" type="s" direction="in"/>
+      <arg name="options" type="a{sv}" direction="in"/>
+      <arg name="path" type="s" direction="out"/>
+    </method>
+
+    <!-- Sets all the values, keyed by path, or none, in the caller's own objects. -->
+    <method name="Push">
+      <arg name="values" type="a{sv}" direction="in"/>
+    </method>
+
+    <!-- Removes an object, instance or resource of the caller's own. -->
+    <method name="Withdraw">
+      <arg name="path" type="s" direction="in"/>
+    </method>
+
+    <!-- The agent's release. -->
+    <property name="Version" type="s" access="read"/>
+    <!-- The name that the agent registers under. -->
+    <property name="Endpoint" type="s" access="read"/>
+    <!-- Each has id, uri, security, state, version, observations and stored, and maybe address,
+         last-error, since and next-attempt. -->
+    <property name="Servers" type="aa{sv}" access="read"/>
+    <!-- Each has name, file and state, and maybe error. -->
+    <property name="Plugins" type="aa{sv}" access="read"/>
+  </interface>
+  <interface name="org.freedesktop.DBus.Properties">
+    <method name="Get">
+      <arg name="interface" type="s" direction="in"/>
+      <arg name="name" type="s" direction="in"/>
+      <arg name="value" type="v" direction="out"/>
+    </method>
+    <method name="GetAll">
+      <arg name="interface" type="s" direction="in"/>
+      <arg name="values" type="a{sv}" direction="out"/>
+    </method>
+    <method name="Set">
+      <arg name="interface" type="s" direction="in"/>
+      <arg name="name" type="s" direction="in"/>
+      <arg name="value" type="v" direction="in"/>
+    </method>
+    <signal name="PropertiesChanged">
+      <arg name="interface" type="s"/>
+      <arg name="changed" type="a{sv}"/>
+      <arg name="invalidated" type="as"/>
+    </signal>
   </interface>
   <interface name="org.freedesktop.DBus.Introspectable">
     <method name="Introspect">

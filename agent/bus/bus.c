@@ -1,5 +1,7 @@
 #include "bus/connection.h"
 #include "bus/dialer.h"
+#include "bus/names.h"
+#include "bus/variant.h"
 
 struct Bus {
     Dialer *dialer;
@@ -175,6 +177,19 @@ void bus_call(Bus *bus, const CallSpec *spec)
 void bus_cancel_calls(Bus *bus, gconstpointer owner)
 {
     calls_cancel(bus->calls, owner);
+}
+
+gboolean bus_emit(Bus *bus, const char *destination, const char *interface, const char *name,
+                  GVariant *arguments)
+{
+    g_autoptr(GVariant) tuple = g_variant_ref_sink(arguments);
+    g_autoptr(DBusMessage) message = dbus_message_new_signal(SERVICE_PATH, interface, name);
+
+    require_memory(message && dbus_message_set_destination(message, destination));
+    if (!bus->connection || !variant_append_to_message(tuple, message, NULL))
+        return FALSE;
+    require_memory(dbus_connection_send(bus->connection, message, NULL));
+    return TRUE;
 }
 
 void bus_add_match(Bus *bus, const char *rule)

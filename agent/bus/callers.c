@@ -10,6 +10,7 @@
  * saves being woken each time one leaves. */
 #define CALLERS_MAX_KNOWN 64
 #define CALLERS_MAX_WAITING 1024
+#define CALLERS_MAX_OPEN 128
 
 struct Callers {
     Bus *bus;
@@ -24,6 +25,7 @@ typedef struct {
     gboolean known;
     Trust trust;
     GQueue waiting; /* of Request */
+    guint *open_count;
 } Caller;
 
 /* Reads the file itself: getgrnam() may wait for a directory server. */
@@ -67,6 +69,13 @@ static void callers_release_waiting(Caller *caller)
     Request *request;
 
     while ((request = g_queue_pop_head(&caller->waiting))) {
+        if (*caller->open_count == CALLERS_MAX_OPEN) {
+            request_refuse(request, LWM2MD_ERROR_UNAVAILABLE,
+                           "%d calls of this program await their answers", CALLERS_MAX_OPEN);
+            continue;
+        }
+        ++*caller->open_count;
+        request->open_count = g_rc_box_acquire(caller->open_count);
         request->trust = caller->trust;
         caller->callers->identified(request, caller->callers->data);
     }
@@ -97,13 +106,16 @@ static void callers_drop(gpointer data)
     bus_cancel_calls(caller->callers->bus, caller);
     while ((request = g_queue_pop_head(&caller->waiting)))
         request_refuse(request, LWM2MD_ERROR_UNAVAILABLE, "the bus did not say who is calling");
+    g_rc_box_release(caller->open_count);
     g_free(caller->name);
     g_free(caller);
 }
 
-static gboolean callers_is_known(gpointer name, gpointer caller, gpointer data)
+static gboolean callers_is_idle(gpointer name, gpointer value, gpointer data)
 {
-    return ((const Caller *)caller)->known;
+    const Caller *caller = value;
+
+    return caller->known && *caller->open_count == 0;
 }
 
 static Caller *callers_add(Callers *callers, const char *name)
@@ -111,8 +123,9 @@ static Caller *callers_add(Callers *callers, const char *name)
     Caller *caller = g_new(Caller, 1);
 
     if (g_hash_table_size(callers->by_name) >= CALLERS_MAX_KNOWN)
-        g_hash_table_foreach_remove(callers->by_name, callers_is_known, NULL);
-    *caller = (Caller){.callers = callers, .name = g_strdup(name)};
+        g_hash_table_foreach_remove(callers->by_name, callers_is_idle, NULL);
+    *caller =
+        (Caller){.callers = callers, .name = g_strdup(name), .open_count = g_rc_box_new0(guint)};
     g_hash_table_insert(callers->by_name, caller->name, caller);
     bus_call(callers->bus,
              &(CallSpec){CALL_BUS("GetConnectionCredentials"),
@@ -123,8 +136,7 @@ static Caller *callers_add(Callers *callers, const char *name)
 
 void callers_identify(Callers *callers, Request *request)
 {
-    const char *sender = dbus_message_get_sender(request->message);
-    const char *name = sender ? sender : "";
+    const char *name = request_get_sender(request);
     Caller *caller = g_hash_table_lookup(callers->by_name, name);
 
     if (!caller)

@@ -1,5 +1,6 @@
 #include "bus/calls.h"
 
+#include "bus/names.h"
 #include "bus/variant.h"
 
 #define CALLS_TIMEOUT_SECONDS 25
@@ -37,6 +38,8 @@ static GError *calls_new_error(const char *name, const char *text)
     };
     Lwm2mdError code = LWM2MD_ERROR_FAILED;
 
+    if (names_find_error(name, &code))
+        return g_error_new_literal(LWM2MD_ERROR, (int)code, text);
     for (gsize i = 0; i < G_N_ELEMENTS(codes); i++) {
         if (g_str_equal(name, codes[i].name))
             code = codes[i].code;

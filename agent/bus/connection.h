@@ -23,6 +23,11 @@ DBusConnection *bus_get_connection(const Bus *bus);
 void bus_call(Bus *bus, const CallSpec *spec);
 void bus_cancel_calls(Bus *bus, gconstpointer owner);
 
+/* Sends a signal from the service's object to `destination`, or to all who listen for NULL.
+ * Consumes a floating tuple. FALSE with no bus, or if it is too large. */
+gboolean bus_emit(Bus *bus, const char *destination, const char *interface, const char *name,
+                  GVariant *arguments);
+
 /* Rules are counted, and outlast a restart of the bus. */
 void bus_add_match(Bus *bus, const char *rule);
 void bus_remove_match(Bus *bus, const char *rule);

@@ -5,6 +5,7 @@
 typedef struct {
     GSource source;
     DBusConnection *connection;
+    gboolean resting;
 } Dispatcher;
 
 static gboolean mainloop_on_ready(int fd, GIOCondition condition, gpointer watch)
@@ -45,18 +46,24 @@ static void mainloop_toggle_watch(DBusWatch *watch, void *data)
     mainloop_add_watch(watch, data);
 }
 
+/* Sits out the turn after each message. What that message set off, such as a notification of a
+ * pushed value, then runs before the next one, whatever the order of the sources. */
 static gboolean mainloop_has_message(GSource *source, int *timeout)
 {
-    const Dispatcher *dispatcher = (Dispatcher *)source;
+    Dispatcher *dispatcher = (Dispatcher *)source;
+    gboolean waiting =
+        dbus_connection_get_dispatch_status(dispatcher->connection) == DBUS_DISPATCH_DATA_REMAINS;
+    gboolean ready = waiting && !dispatcher->resting;
 
-    *timeout = -1;
-    return dbus_connection_get_dispatch_status(dispatcher->connection) ==
-           DBUS_DISPATCH_DATA_REMAINS;
+    dispatcher->resting = FALSE;
+    *timeout = waiting ? 0 : -1;
+    return ready;
 }
 
 static gboolean mainloop_dispatch(GSource *source, GSourceFunc callback, gpointer data)
 {
     dbus_connection_dispatch(((Dispatcher *)source)->connection);
+    ((Dispatcher *)source)->resting = TRUE;
     return G_SOURCE_CONTINUE;
 }
 

@@ -2,7 +2,9 @@ libdbus = dependency('dbus-1', version: '>= 1.14')
 
 dbus_dir = meson.project_source_root() / 'dbus'
 introspection_file = dbus_dir / 'org.lwm2md.Agent1.xml'
-install_data(introspection_file, install_dir: get_option('datadir') / 'dbus-1' / 'interfaces')
+install_data(introspection_file, dbus_dir / 'org.lwm2md.Handler1.xml',
+  install_dir: get_option('datadir') / 'dbus-1' / 'interfaces',
+)
 install_data(dbus_dir / 'org.lwm2md.Agent1.conf',
   install_dir: get_option('datadir') / 'dbus-1' / 'system.d',
 )
@@ -19,11 +21,21 @@ bus_library = static_library('bus',
   'calls.c',
   'dialer.c',
   'file-watch.c',
+  'handler.c',
   'mainloop.c',
+  'method-change.c',
   'method-read.c',
+  'names.c',
+  'presence.c',
+  'properties.c',
+  'provided.c',
+  'providers.c',
   'proxy.c',
   'request.c',
+  'rights.c',
   'service.c',
+  'subscriptions.c',
+  'values.c',
   'variant.c',
   dependencies: [model, libdbus],
 )

@@ -1,19 +1,7 @@
 #include "bus/request.h"
 
+#include "bus/names.h"
 #include "bus/variant.h"
-
-static const char *const request_error_names[] = {
-    [LWM2MD_ERROR_FAILED] = "Failed",
-    [LWM2MD_ERROR_INVALID] = "Invalid",
-    [LWM2MD_ERROR_UNAUTHORIZED] = "Unauthorized",
-    [LWM2MD_ERROR_NOT_FOUND] = "NotFound",
-    [LWM2MD_ERROR_NOT_ALLOWED] = "NotAllowed",
-    [LWM2MD_ERROR_NOT_ACCEPTABLE] = "NotAcceptable",
-    [LWM2MD_ERROR_TOO_LARGE] = "TooLarge",
-    [LWM2MD_ERROR_UNSUPPORTED_FORMAT] = "UnsupportedFormat",
-    [LWM2MD_ERROR_UNAVAILABLE] = "Unavailable",
-    [LWM2MD_ERROR_TIMEOUT] = "Timeout",
-};
 
 /* An error may quote the caller's text, which can be as long as a message may be. */
 #define REQUEST_MAX_ERROR_BYTES 1024
@@ -26,10 +14,21 @@ Request *request_new(DBusConnection *connection, DBusMessage *message)
     return request;
 }
 
+const char *request_get_sender(const Request *request)
+{
+    const char *sender = dbus_message_get_sender(request->message);
+
+    return sender ? sender : "";
+}
+
 static void request_finish(Request *request, DBusMessage *answer)
 {
     if (!dbus_message_get_no_reply(request->message))
         require_memory(dbus_connection_send(request->connection, answer, NULL));
+    if (request->open_count) {
+        --*request->open_count;
+        g_rc_box_release(request->open_count);
+    }
     dbus_message_unref(request->message);
     dbus_connection_unref(request->connection);
     g_free(request);
@@ -62,13 +61,13 @@ void request_return_records(Request *request, const Lwm2mdRecords *records)
 
 void request_fail(Request *request, const GError *error)
 {
-    gboolean named =
-        error->domain == LWM2MD_ERROR && (guint)error->code < G_N_ELEMENTS(request_error_names);
-    g_autofree char *name =
-        g_strconcat("org.lwm2md.Agent1.Error.",
-                    request_error_names[named ? error->code : LWM2MD_ERROR_FAILED], NULL);
+    request_fail_as(request, names_of_error(error), error->message);
+}
+
+void request_fail_as(Request *request, const char *name, const char *message)
+{
     g_autofree char *text =
-        g_utf8_make_valid(error->message, (gssize)strnlen(error->message, REQUEST_MAX_ERROR_BYTES));
+        g_utf8_make_valid(message, (gssize)strnlen(message, REQUEST_MAX_ERROR_BYTES));
     g_autoptr(DBusMessage) answer = dbus_message_new_error(request->message, name, text);
 
     require_memory(answer != NULL);

@@ -4,10 +4,11 @@
 #include "bus/connection.h"
 #include "bus/introspection.h"
 #include "bus/methods.h"
+#include "bus/names.h"
+#include "bus/properties.h"
+#include "bus/providers.h"
+#include "bus/subscriptions.h"
 #include "bus/variant.h"
-
-#define SERVICE_NAME "org.lwm2md.Agent1"
-#define SERVICE_PATH "/org/lwm2md/Agent1"
 
 struct Service {
     Bus *bus;
@@ -18,18 +19,35 @@ struct Service {
 
 typedef struct {
     const char *interface, *name, *signature;
-    MethodFunc func;
+    Trust trust; /* the least that a caller needs */
+    MethodFunc *func;
 } Method;
 
-static void service_introspect(const MethodContext *context, Request *request, GVariant *arguments)
+static gboolean service_introspect(const MethodContext *context, Request *request,
+                                   GVariant *arguments, GError **error)
 {
     request_return(request, g_variant_new("(s)", INTROSPECTION_XML));
+    return TRUE;
 }
 
 /* libdbus itself answers org.freedesktop.DBus.Peer, and introspects the parents of the path. */
 static const Method service_methods[] = {
-    {SERVICE_NAME, "Read", "s", method_read},
-    {DBUS_INTERFACE_INTROSPECTABLE, "Introspect", "", service_introspect},
+    {SERVICE_NAME, "Read", "s", TRUST_ANYONE, method_read},
+    {SERVICE_NAME, "List", "s", TRUST_ANYONE, method_list},
+    {SERVICE_NAME, "Describe", "s", TRUST_ANYONE, method_describe},
+    {SERVICE_NAME, "Subscribe", "s", TRUST_ANYONE, method_subscribe},
+    {SERVICE_NAME, "Unsubscribe", "s", TRUST_ANYONE, method_unsubscribe},
+    {SERVICE_NAME, "Provide", "sa{sv}", TRUST_GROUP, method_provide},
+    {SERVICE_NAME, "Push", "a{sv}", TRUST_GROUP, method_push},
+    {SERVICE_NAME, "Withdraw", "s", TRUST_GROUP, method_withdraw},
+    {SERVICE_NAME, "Write", "a{sv}", TRUST_FULL, method_write},
+    {SERVICE_NAME, "Execute", "ss", TRUST_FULL, method_execute},
+    {SERVICE_NAME, "Create", "sa{sv}", TRUST_FULL, method_create},
+    {SERVICE_NAME, "Delete", "s", TRUST_FULL, method_delete},
+    {DBUS_INTERFACE_PROPERTIES, "Get", "ss", TRUST_ANYONE, method_get_property},
+    {DBUS_INTERFACE_PROPERTIES, "GetAll", "s", TRUST_ANYONE, method_get_all_properties},
+    {DBUS_INTERFACE_PROPERTIES, "Set", "ssv", TRUST_FULL, method_set_property},
+    {DBUS_INTERFACE_INTROSPECTABLE, "Introspect", "", TRUST_ANYONE, service_introspect},
 };
 
 static const Method *service_find_method(DBusMessage *message)
@@ -46,9 +64,22 @@ static const Method *service_find_method(DBusMessage *message)
 static void service_on_identified(Request *request, gpointer data)
 {
     const Service *service = data;
-    g_autoptr(GVariant) arguments = variant_from_message(request->message);
+    const Method *method = service_find_method(request->message);
 
-    service_find_method(request->message)->func(&service->context, request, arguments);
+    /* Before the arguments are unpacked, which for a large array takes much memory. */
+    if (request->trust < method->trust) {
+        request_refuse(request, LWM2MD_ERROR_UNAUTHORIZED, "%s is for %s", method->name,
+                       method->trust == TRUST_FULL
+                           ? "root and the agent's user"
+                           : "root, the agent's user and the group " CALLERS_GROUP);
+        return;
+    }
+
+    g_autoptr(GVariant) arguments = variant_from_message(request->message);
+    g_autoptr(GError) error = NULL;
+
+    if (!method->func(&service->context, request, arguments, &error))
+        request_fail(request, error);
 }
 
 static void service_refuse_signature(DBusConnection *connection, DBusMessage *message,
@@ -128,6 +159,7 @@ static void service_on_signal(DBusMessage *message, gpointer data)
 
 void service_set_plugins(Service *service, const PluginStatus *plugins, gsize count)
 {
+    properties_set_plugins(service->context.properties, plugins, count);
 }
 
 Service *service_new(Bus *bus, Tree *tree, Uplink *uplink)
@@ -136,7 +168,9 @@ Service *service_new(Bus *bus, Tree *tree, Uplink *uplink)
                                          service_on_signal};
     Service *service = g_new(Service, 1);
 
-    *service = (Service){.bus = bus, .context.tree = tree};
+    *service = (Service){.bus = bus,
+                         .context = {tree, uplink, properties_new(bus, uplink),
+                                     providers_new(bus, tree), subscriptions_new(bus, tree)}};
     service->listener = bus_add_listener(bus, &listener, service);
     return service;
 }
@@ -150,6 +184,9 @@ void service_free(Service *service)
 
     bus_remove_listener(service->bus, service->listener);
     service_on_disconnected(service);
+    subscriptions_free(service->context.subscriptions);
+    providers_free(service->context.providers);
+    properties_free(service->context.properties);
     if (connection) {
         require_memory(dbus_connection_unregister_object_path(connection, SERVICE_PATH));
         bus_call(service->bus, &(CallSpec){CALL_BUS("ReleaseName"),

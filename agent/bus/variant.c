@@ -279,3 +279,27 @@ gboolean variant_append_records(const Lwm2mdRecords *records, DBusMessage *messa
     require_memory(dbus_message_iter_close_container(&iter, &entries));
     return TRUE;
 }
+
+void variant_add(GVariantBuilder *fields, const char *key, GVariant *value)
+{
+    g_variant_builder_add(fields, "{sv}", key, value);
+}
+
+void variant_add_text(GVariantBuilder *fields, const char *key, const char *text)
+{
+    if (text)
+        variant_add(fields, key, g_variant_new_take_string(g_utf8_make_valid(text, -1)));
+}
+
+GVariant *variant_from_records(const Lwm2mdRecords *records)
+{
+    GVariantBuilder values = G_VARIANT_BUILDER_INIT(G_VARIANT_TYPE_VARDICT);
+
+    for (gsize i = 0; i < lwm2md_records_count(records); i++) {
+        const Lwm2mdRecord *record = lwm2md_records_at(records, i);
+
+        if (record->value.type != LWM2MD_TYPE_NONE)
+            variant_add(&values, PATH_TEXT(&record->path), variant_from_value(&record->value));
+    }
+    return g_variant_builder_end(&values);
+}

@@ -18,3 +18,10 @@ GVariant *variant_from_value(const Lwm2mdValue *value);
 
 /* Appends an a{sv} keyed by full path. Fails as variant_append_to_message() does. */
 gboolean variant_append_records(const Lwm2mdRecords *records, DBusMessage *message, GError **error);
+
+/* The same dictionary as a floating variant. */
+GVariant *variant_from_records(const Lwm2mdRecords *records);
+
+/* Add an entry to an a{sv}. Text is made valid UTF-8, and NULL text is left out. */
+void variant_add(GVariantBuilder *fields, const char *key, GVariant *value);
+void variant_add_text(GVariantBuilder *fields, const char *key, const char *text);
