@@ -141,12 +141,35 @@ static gboolean lwm2m_cbor_read_node(CborReader *reader, const CodecContext *con
     return TRUE;
 }
 
+/* The keys of a Write or a Create may start below its target. The first leaf shows if they do. */
+static Lwm2mdPath lwm2m_cbor_find_origin(const CodecContext *context, const guint8 *payload,
+                                         gsize size)
+{
+    g_auto(CborReader) reader = {.payload = payload, .size = size};
+    const Lwm2mdPath *target = &context->target;
+    Lwm2mdPath leaf = *PATH_ROOT;
+    CborItem item;
+
+    do {
+        if (!cbor_reader_next(&reader, &item, NULL))
+            return *PATH_ROOT;
+    } while (item.kind == ITEM_MAP && cbor_reader_more(&reader, &item) &&
+             lwm2m_cbor_read_key(&reader, &leaf, NULL));
+    if (leaf.depth == 0 || leaf.depth + target->depth > PATH_ITEM ||
+        (path_contains(target, &leaf) && (item.kind == ITEM_MAP || leaf.depth >= PATH_RESOURCE)))
+        return *PATH_ROOT;
+    if (context->creating && leaf.depth == 1 && item.kind != ITEM_MAP)
+        return path_child(target, LWM2MD_NO_ID);
+    return *target;
+}
+
 static gboolean lwm2m_cbor_decode(const CodecContext *context, const guint8 *payload, gsize size,
                                   Lwm2mdRecords *out, GError **error)
 {
     g_auto(CborReader) reader = {.payload = payload, .size = size};
+    Lwm2mdPath origin = lwm2m_cbor_find_origin(context, payload, size);
 
-    return lwm2m_cbor_read_node(&reader, context, PATH_ROOT, out, error) &&
+    return lwm2m_cbor_read_node(&reader, context, &origin, out, error) &&
            cbor_reader_finish(&reader, error);
 }
 

@@ -31,10 +31,10 @@ static inline CodecContext context_for(const char *target)
     return context;
 }
 
-/* TLV and opaque payloads are written in hexadecimal in the tests, with any spaces. */
+/* Binary payloads are written in hexadecimal in the tests, with any spaces. */
 static inline gboolean format_is_binary(int format)
 {
-    return format == FORMAT_TLV || format == FORMAT_OPAQUE;
+    return format != FORMAT_TEXT && format != FORMAT_JSON && format != FORMAT_SENML_JSON;
 }
 
 static inline GString *payload_from(int format, const char *text)
@@ -154,3 +154,10 @@ static inline void assert_failure(const GError *error, Lwm2mdError code, const c
     if (strstr(error->message, cause) == NULL)
         g_assert_cmpstr(error->message, ==, cause);
 }
+
+/* The Device instance of the example client in OMA's LwM2M Core 1.2. */
+#define EXAMPLE_DEVICE                                                                             \
+    "/3/0/0 s Open Mobile Alliance|/3/0/1 s Lightweight M2M Client|/3/0/2 s 345000123|"            \
+    "/3/0/3 s 1.0|/3/0/6/0 i 1|/3/0/6/1 i 5|/3/0/7/0 i 3800|/3/0/7/1 i 5000|/3/0/8/0 i 125|"       \
+    "/3/0/8/1 i 900|/3/0/9 i 100|/3/0/10 i 15|/3/0/11/0 i 0|/3/0/13 i 1367491215|"                 \
+    "/3/0/14 s +02:00|/3/0/16 s U"

@@ -5,6 +5,7 @@ unit_tests = {
   'backlog': [store],
   'clock': [base],
   'codec': [codec],
+  'codec-compact': [codec],
   'codec-examples': [codec],
   'codec-random': [codec],
   'link-format': [codec],
@@ -24,3 +25,7 @@ foreach name, dependencies : unit_tests
     timeout: 120,
   )
 endforeach
+
+test('codec-sizes', executable('codec-sizes', 'codec-sizes.c', dependencies: codec),
+  args: files('../../docs/formats.md'),
+)

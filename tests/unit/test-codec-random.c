@@ -6,6 +6,7 @@
 #include "codec/link-format.h"
 
 #define ROUNDS 400
+#define PAIR_ROUNDS 40
 #define MUTATIONS 25
 
 static GRand *generator;
@@ -61,10 +62,11 @@ static void random_value(Lwm2mdRecords *records, const Lwm2mdPath *path)
     lwm2md_records_add(records, path, &value);
 }
 
-/* Fills the tree below `path`. Only TLV has a way to mark each thing that is empty. */
+/* Fills the tree below `path`. Only two formats can mark each thing that is empty. */
 static void random_tree(int format, const Lwm2mdPath *path, Lwm2mdRecords *records)
 {
-    guint children = random_below(4) + (format == FORMAT_TLV ? 0 : 1);
+    guint children =
+        random_below(4) + (format == FORMAT_TLV || format == FORMAT_LWM2M_CBOR ? 0 : 1);
     guint id = 0;
 
     if (path->depth == PATH_ITEM || (path->depth == PATH_RESOURCE && path->resource % 20 < 10)) {
@@ -86,11 +88,17 @@ static void random_tree(int format, const Lwm2mdPath *path, Lwm2mdRecords *recor
 static Lwm2mdRecords *random_history(const Lwm2mdRecords *current)
 {
     Lwm2mdRecords *history = lwm2md_records_new();
+    gint64 time = ((gint64)1 << 48) + (gint64)(random_bits() >> 11);
 
     for (gsize i = 0; i < 2 * lwm2md_records_count(current); i++) {
         Lwm2mdRecord record = *lwm2md_records_at(current, i % lwm2md_records_count(current));
 
-        record.time = random_below(20) == 0 ? 0 : (gint64)(random_bits() >> 11);
+        /* Values share a moment, follow closely, or lie years apart. */
+        if (g_rand_boolean(generator))
+            time += (gint64)(random_bits() >> (14 + random_below(50)));
+        if (random_below(4) == 0)
+            time -= time % G_USEC_PER_SEC;
+        record.time = random_below(20) == 0 ? 0 : time;
         records_add_record(history, &record);
     }
     return history;
@@ -106,17 +114,19 @@ static Lwm2mdRecords *random_records(int format, CodecContext *context)
     *context = context_for("/");
     context->target = path_prefix(LWM2MD_PATH(TYPED_OBJECT, 300, resource + 10, 2), depth);
     random_tree(format, &context->target, records);
-    /* An empty instance that is itself the target has no bytes to come back from. */
-    if (depth == PATH_INSTANCE && lwm2md_records_find(records, &context->target) != NULL)
+    /* An empty instance that is itself the target has no TLV to come back from. */
+    if (format == FORMAT_TLV && depth == PATH_INSTANCE &&
+        lwm2md_records_find(records, &context->target) != NULL)
         return lwm2md_records_new();
-    if (format == FORMAT_JSON && g_rand_boolean(generator))
+    if ((codec_find(format)->flags & CODEC_TIMES) && g_rand_boolean(generator))
         return random_history(records);
     return g_steal_pointer(&records);
 }
 
 static void random_damage(GString *payload)
 {
-    static const char syntax[] = "\"\\{}[]:,-.eu09/<>;=";
+    static const char syntax[] =
+        "\"\\{}[]:,-.eu09/<>;=\x1b\x5f\x7f\x9b\x9f\xbf\xc0\xc1\xc4\xf9\xff";
 
     for (guint count = 1 + random_below(3); count > 0; count--) {
         guint at = random_below(payload->len + 1);
@@ -177,6 +187,45 @@ static void test_format(gconstpointer data)
     }
 }
 
+/* Records that both formats can carry. With the root as target, some are of another object. */
+static Lwm2mdRecords *random_records_for_pair(const Codec *a, const Codec *b, CodecContext *context)
+{
+    guint flags = a->flags & b->flags;
+    gboolean opaque = a->format == FORMAT_OPAQUE || b->format == FORMAT_OPAQUE;
+    g_autoptr(Lwm2mdRecords) records = lwm2md_records_new();
+
+    if (!(flags & CODEC_MANY))
+        return random_records(opaque ? FORMAT_OPAQUE : FORMAT_TEXT, context);
+    *context = context_for((flags & CODEC_ANY_PATH) ? "/" : "/9");
+    if (flags & CODEC_ANY_PATH)
+        lwm2md_records_add(records, LWM2MD_PATH(3, 0, 9), LWM2MD_INTEGER(random_below(100)));
+    random_tree(FORMAT_JSON, LWM2MD_PATH(TYPED_OBJECT), records);
+    return (flags & CODEC_TIMES) ? random_history(records) : g_steal_pointer(&records);
+}
+
+static void check_pair(const Codec *a, const Codec *b)
+{
+    CodecContext context;
+    g_autoptr(Lwm2mdRecords) records = random_records_for_pair(a, b, &context);
+    g_autoptr(GString) first = encode(a->format, &context, records), second = NULL;
+    g_autoptr(Lwm2mdRecords) between = decode(a->format, &context, first, NULL);
+
+    g_assert_nonnull(between);
+    second = encode(b->format, &context, between);
+    assert_decodes(b->format, &context, second, records);
+}
+
+static void test_pairs(void)
+{
+    random_restart();
+    for (gsize a = 0; codec_at(a) != NULL; a++) {
+        for (gsize b = 0; codec_at(b) != NULL; b++) {
+            for (int round = 0; round < PAIR_ROUNDS; round++)
+                check_pair(codec_at(a), codec_at(b));
+        }
+    }
+}
+
 static void test_links(void)
 {
     random_restart();
@@ -218,12 +267,15 @@ int main(int argc, char **argv)
 
     generator = owned;
     g_test_init(&argc, &argv, NULL);
-    g_test_add_data_func("/codec/random/text", codec_find(FORMAT_TEXT), test_format);
-    g_test_add_data_func("/codec/random/opaque", codec_find(FORMAT_OPAQUE), test_format);
-    g_test_add_data_func("/codec/random/tlv", codec_find(FORMAT_TLV), test_format);
-    g_test_add_data_func("/codec/random/json", codec_find(FORMAT_JSON), test_format);
+    for (gsize i = 0; codec_at(i) != NULL; i++) {
+        g_autofree char *random = g_strconcat("/codec/random/", codec_at(i)->name, NULL);
+        g_autofree char *large = g_strconcat("/codec/large/", codec_at(i)->name, NULL);
+
+        g_test_add_data_func(random, codec_at(i), test_format);
+        if (codec_at(i)->flags & CODEC_MANY)
+            g_test_add_data_func(large, codec_at(i), test_large);
+    }
+    g_test_add_func("/codec/random/pairs", test_pairs);
     g_test_add_func("/codec/random/links", test_links);
-    g_test_add_data_func("/codec/large/tlv", codec_find(FORMAT_TLV), test_large);
-    g_test_add_data_func("/codec/large/json", codec_find(FORMAT_JSON), test_large);
     return g_test_run();
 }

@@ -2,21 +2,7 @@
 #include <math.h>
 
 #include "base/clock.h"
-#include "codec-support.h"
-
-typedef enum {
-    BOTH,        /* the payload and the records turn into each other */
-    READS,       /* the payload decodes to the records */
-    WRITES,      /* the records encode to the payload */
-    REFUSES,     /* the payload is invalid, and the last field is part of the message */
-    CANNOT_CARRY /* the records do not encode, and the payload field is part of the message */
-} Check;
-
-/* JSON payloads have ' for " and ` for '. */
-typedef struct {
-    Check check;
-    const char *target, *payload, *records;
-} Case;
+#include "codec-cases.h"
 
 static const Case text_cases[] = {
     {BOTH, "/9/0/1", "", "/9/0/1 s "},
@@ -66,7 +52,8 @@ static const Case tlv_cases[] = {
     {BOTH, "/9/0/2", "c4 02 80000000", "/9/0/2 i -2147483648"},
     {BOTH, "/9/0/7", "c8 07 08 0000000080000000", "/9/0/7 t 2147483648"},
     {BOTH, "/9/0/2", "c8 02 08 8000000000000000", "/9/0/2 i -9223372036854775808"},
-    {BOTH, "/9/0/3", "c1 03 ff", "/9/0/3 u 255"},
+    {BOTH, "/9/0/3", "c2 03 00ff", "/9/0/3 u 255"},
+    {READS, "/9/0/3", "c1 03 ff", "/9/0/3 u 255"},
     {BOTH, "/9/0/3", "c8 03 08 ffffffffffffffff", "/9/0/3 u 18446744073709551615"},
     {BOTH, "/9/0/4", "c4 04 3fc00000", "/9/0/4 f 1.5"},
     {BOTH, "/9/0/4", "c8 04 08 3fb999999999999a", "/9/0/4 f 0.1"},
@@ -206,43 +193,6 @@ static const Case json_cases[] = {
     {REFUSES, "/9/0/1", ENTRY("'sv':'\xc0\x80'"), "not UTF-8"},
     {0},
 };
-
-static void check_failure(int format, const Case *row, const GString *payload)
-{
-    CodecContext context = context_for(row->target);
-    g_autoptr(GString) out = g_string_new(NULL);
-    g_autoptr(Lwm2mdRecords) records = NULL;
-    g_autoptr(GError) error = NULL;
-
-    if (row->check == REFUSES) {
-        g_assert_null(decode(format, &context, payload, &error));
-        assert_failure(error, LWM2MD_ERROR_INVALID, row->records);
-        return;
-    }
-    records = records_from(row->records);
-    g_assert_false(codec_find(format)->encode(&context, records, out, &error));
-    assert_failure(error, LWM2MD_ERROR_NOT_ACCEPTABLE, row->payload);
-}
-
-static void check_case(int format, const Case *row)
-{
-    g_autoptr(GString) payload =
-        payload_from(format, row->check == CANNOT_CARRY ? "" : row->payload);
-    CodecContext context = context_for(row->target);
-    g_autoptr(Lwm2mdRecords) records = NULL;
-
-    g_strdelimit(payload->str, format == FORMAT_JSON ? "'" : "", '"');
-    g_strdelimit(payload->str, format == FORMAT_JSON ? "`" : "", '\'');
-    if (row->check == REFUSES || row->check == CANNOT_CARRY) {
-        check_failure(format, row, payload);
-        return;
-    }
-    records = records_from(row->records);
-    if (row->check != WRITES)
-        assert_decodes(format, &context, payload, records);
-    if (row->check != READS)
-        assert_encodes(format, &context, records, payload);
-}
 
 typedef struct {
     int format;
