@@ -9,10 +9,12 @@
 #servers:
 #  - uri: coap://dm.example.net   # example
 #    id: 1                        # Short Server ID
+#    version: "1.1"               # the highest LwM2M version to offer
 #    lifetime: 86400              # seconds that a registration lasts
 #    store-notifications: true    # keep them while the server is away
 #    queue-mode: false
 #    queue-delay: 0               # seconds before a due notification wakes the link
+#    keepalive: 0                 # seconds of silence before a ping that holds a NAT open
 #    follow-links: false          # a JSON read also returns linked instances
 
 # With several servers, each has only the rights given here: Read, Write, Execute, Delete, Create.
@@ -23,8 +25,6 @@
 #store:
 #  max-bytes: 16777216            # on disk; the oldest go first
 #  flush-interval: 30             # seconds in memory, which a power cut can lose
-#    keepalive: 0                 # seconds of silence before a ping that holds a NAT open
-#    follow-links: false          # a JSON read also returns linked instances
 
 # Or get the servers from a bootstrap server, which is also the way back when they stop working.
 #bootstrap:

@@ -9,6 +9,7 @@ config_library = static_library('config',
   'parser.c',
   'servers.c',
   'settings.c',
+  'versions.c',
   dependencies: [model, keys, dependency('yaml-0.1')],
 )
 config = declare_dependency(link_with: config_library, dependencies: [model, keys])

@@ -3,6 +3,7 @@
 
 #include "base/address.h"
 #include "config/credentials.h"
+#include "config/versions.h"
 #include "model/definition.h"
 
 #define MAX_SERVER_ID 65534
@@ -10,30 +11,29 @@
 #define DEFAULT_LIFETIME 86400
 #define DEFAULT_BOOTSTRAP_AFTER 5
 
+/* Those that no resource stands for, and that a bootstrap therefore cannot bring. */
+#define OPTION_KEYS                                                                                \
+    "version", "object-versions", "queue-mode", "queue-delay", "keepalive", "follow-links"
+
 static const char *const server_keys[] = {
     "uri",
     "id",
-    "version",
     "lifetime",
     "default-pmin",
     "default-pmax",
     "disable-timeout",
     "store-notifications",
-    "queue-mode",
-    "queue-delay",
-    "follow-links",
-    "keepalive",
+    "mute-send",
+    "registration",
     "local-port",
+    OPTION_KEYS,
     CREDENTIALS_KEYS,
     NULL,
 };
 
-/* In step with each other. */
-static const char *const version_names[] = {"1.0", NULL};
-static const guint versions[] = {VERSION(1, 0)};
-
 static const ServerSettings server_defaults = {
-    .version = VERSION(1, 0),
+    .version = VERSION(1, 1),
+    .schedule = {-1, -1, -1, -1, -1, -1, -1, -1},
     .lifetime = DEFAULT_LIFETIME,
     .default_pmin = -1,
     .default_pmax = -1,
@@ -44,6 +44,7 @@ static const ServerSettings server_defaults = {
 void servers_clear(ServerSettings *server)
 {
     g_clear_pointer(&server->uri, g_free);
+    g_clear_pointer(&server->object_versions, g_array_unref);
     g_clear_pointer(&server->credentials, credentials_free);
 }
 
@@ -61,7 +62,7 @@ const ServerSettings *settings_for_server(const Settings *settings, guint16 id)
         if (server->id == id)
             return server;
     }
-    return &server_defaults;
+    return &settings->bootstrap.accounts;
 }
 
 static ServerSettings *servers_add(GPtrArray *servers)
@@ -110,19 +111,6 @@ static gboolean servers_read_id(const Lwm2mdConfig *entry, ServerSettings *serve
     return TRUE;
 }
 
-static gboolean servers_read_version(const Lwm2mdConfig *entry, ServerSettings *server,
-                                     GError **error)
-{
-    int choice = -1;
-
-    if (!lwm2md_config_to_choice(lwm2md_config_get(entry, "version"), version_names, &choice,
-                                 error))
-        return FALSE;
-    if (choice >= 0)
-        server->version = versions[choice];
-    return TRUE;
-}
-
 static gboolean servers_read_seconds(const Lwm2mdConfig *entry, const char *key, gint64 min,
                                      gint64 *out, GError **error)
 {
@@ -135,7 +123,6 @@ static gboolean servers_read_times(const Lwm2mdConfig *entry, ServerSettings *se
     if (!servers_read_seconds(entry, "lifetime", 1, &server->lifetime, error) ||
         !servers_read_seconds(entry, "default-pmin", 0, &server->default_pmin, error) ||
         !servers_read_seconds(entry, "default-pmax", 0, &server->default_pmax, error) ||
-        !servers_read_seconds(entry, "keepalive", 0, &server->keepalive, error) ||
         !servers_read_seconds(entry, "disable-timeout", 0, &server->disable_timeout, error))
         return FALSE;
     if (server->default_pmax > 0 && server->default_pmax < server->default_pmin)
@@ -144,21 +131,59 @@ static gboolean servers_read_times(const Lwm2mdConfig *entry, ServerSettings *se
     return TRUE;
 }
 
-static gboolean servers_read_reporting(const Lwm2mdConfig *entry, ServerSettings *server,
-                                       GError **error)
+static gboolean servers_read_flag(const Lwm2mdConfig *entry, const char *key, gboolean *out,
+                                  GError **error)
 {
-    return lwm2md_config_to_boolean(lwm2md_config_get(entry, "store-notifications"),
-                                    &server->store_notifications, error) &&
-           lwm2md_config_to_boolean(lwm2md_config_get(entry, "queue-mode"), &server->queue_mode,
-                                    error) &&
-           servers_read_seconds(entry, "queue-delay", 0, &server->queue_delay, error);
+    return lwm2md_config_to_boolean(lwm2md_config_get(entry, key), out, error);
+}
+
+static gboolean servers_read_options(const Lwm2mdConfig *entry, ServerSettings *server,
+                                     GError **error)
+{
+    return versions_read(entry, server, error) &&
+           servers_read_flag(entry, "queue-mode", &server->queue_mode, error) &&
+           servers_read_seconds(entry, "queue-delay", 0, &server->queue_delay, error) &&
+           servers_read_seconds(entry, "keepalive", 0, &server->keepalive, error) &&
+           servers_read_flag(entry, "follow-links", &server->follow_links, error);
+}
+
+static gboolean servers_read_schedule(const Lwm2mdConfig *node, gint64 *values, GError **error)
+{
+    static const char *const keys[SCHEDULE_KEY_COUNT + 1] = {
+        "priority",    "initial-delay", "failure-block",  "bootstrap-on-failure",
+        "retry-count", "retry-timer",   "sequence-delay", "sequence-count",
+    };
+
+    if (!lwm2md_config_check_keys(node, keys, error))
+        return FALSE;
+    for (int i = 0; i < SCHEDULE_KEY_COUNT; i++) {
+        gboolean is_flag = i == SCHEDULE_FAILURE_BLOCK || i == SCHEDULE_BOOTSTRAP_ON_FAILURE;
+        gboolean flag = -1;
+
+        if (is_flag ? !servers_read_flag(node, keys[i], &flag, error)
+                    : !servers_read_seconds(node, keys[i], 0, &values[i], error))
+            return FALSE;
+        if (is_flag)
+            values[i] = flag;
+    }
+    return TRUE;
+}
+
+static gboolean servers_read_accounts(const Lwm2mdConfig *node, BootstrapSettings *bootstrap,
+                                      GError **error)
+{
+    static const char *const keys[] = {OPTION_KEYS, NULL};
+
+    bootstrap->accounts.version = bootstrap->server.version;
+    return lwm2md_config_check_keys(node, keys, error) &&
+           servers_read_options(node, &bootstrap->accounts, error);
 }
 
 /* What a management server's entry shares with the bootstrap server's. */
 static gboolean servers_read_connection(const Lwm2mdConfig *entry, ServerSettings *server,
                                         GError **error)
 {
-    return servers_read_uri(entry, server, error) && servers_read_version(entry, server, error) &&
+    return servers_read_uri(entry, server, error) && servers_read_options(entry, server, error) &&
            lwm2md_config_to_int(lwm2md_config_get(entry, "local-port"), 0, G_MAXUINT16,
                                 &server->local_port, error);
 }
@@ -166,19 +191,16 @@ static gboolean servers_read_connection(const Lwm2mdConfig *entry, ServerSetting
 gboolean servers_read_bootstrap(const Lwm2mdConfig *node, BootstrapSettings *bootstrap,
                                 GError **error)
 {
-    static const char *const keys[] = {"uri",
-                                       "version",
-                                       "local-port",
-                                       "hold-off",
-                                       "after-failures",
-                                       "server-initiated",
-                                       CREDENTIALS_KEYS,
-                                       NULL};
+    static const char *const keys[] = {"uri",      "version",        "local-port",
+                                       "hold-off", "after-failures", "server-initiated",
+                                       "accounts", CREDENTIALS_KEYS, NULL};
 
-    *bootstrap = (BootstrapSettings){server_defaults, .after_failures = DEFAULT_BOOTSTRAP_AFTER};
+    *bootstrap = (BootstrapSettings){server_defaults, server_defaults,
+                                     .after_failures = DEFAULT_BOOTSTRAP_AFTER};
     return node == NULL ||
            (lwm2md_config_check_keys(node, keys, error) &&
             servers_read_connection(node, &bootstrap->server, error) &&
+            servers_read_accounts(lwm2md_config_get(node, "accounts"), bootstrap, error) &&
             servers_read_seconds(node, "hold-off", 0, &bootstrap->hold_off, error) &&
             lwm2md_config_to_int(lwm2md_config_get(node, "after-failures"), 0, G_MAXUINT16,
                                  &bootstrap->after_failures, error) &&
@@ -193,9 +215,9 @@ static gboolean servers_read_one(const Lwm2mdConfig *entry, ServerSettings *serv
            servers_read_connection(entry, server, error) &&
            servers_read_id(entry, server, taken_ids, error) &&
            servers_read_times(entry, server, error) &&
-           servers_read_reporting(entry, server, error) &&
-           lwm2md_config_to_boolean(lwm2md_config_get(entry, "follow-links"), &server->follow_links,
-                                    error);
+           servers_read_flag(entry, "store-notifications", &server->store_notifications, error) &&
+           servers_read_flag(entry, "mute-send", &server->mute_send, error) &&
+           servers_read_schedule(lwm2md_config_get(entry, "registration"), server->schedule, error);
 }
 
 static void servers_assign_ids(GPtrArray *servers, GHashTable *taken)

@@ -6,6 +6,7 @@
 #include "config/document.h"
 #include "config/endpoint.h"
 #include "config/servers.h"
+#include "config/versions.h"
 
 #define INSTALLED_FILE CONFIG_DIR "/lwm2md.yaml"
 
@@ -174,6 +175,7 @@ static void settings_clear(gpointer data)
     g_free(settings->endpoint);
     g_clear_pointer(&settings->servers, g_ptr_array_unref);
     servers_clear(&settings->bootstrap.server);
+    servers_clear(&settings->bootstrap.accounts);
     g_clear_pointer(&settings->access, g_ptr_array_unref);
     g_clear_pointer(&settings->document, node_free);
 }
@@ -195,7 +197,8 @@ gboolean settings_equal_for_server(const Settings *a, const Settings *b, guint16
     const ServerSettings *left = settings_for_server(a, id), *right = settings_for_server(b, id);
 
     return g_str_equal(a->endpoint, b->endpoint) &&
-           settings_equal_networks(&a->network, &b->network) && left->version == right->version &&
-           left->keepalive == right->keepalive && left->local_port == right->local_port &&
-           left->queue_delay == right->queue_delay && left->follow_links == right->follow_links;
+           settings_equal_networks(&a->network, &b->network) && versions_equal(left, right) &&
+           left->queue_mode == right->queue_mode && left->keepalive == right->keepalive &&
+           left->local_port == right->local_port && left->queue_delay == right->queue_delay &&
+           left->follow_links == right->follow_links;
 }

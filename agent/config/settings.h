@@ -7,6 +7,24 @@
 #include <lwm2md/value.h>
 
 typedef struct {
+    guint16 object;
+    guint version;
+} ObjectVersion;
+
+/* The keys under `registration:`, in the order of their resources in the Server object. */
+enum {
+    SCHEDULE_PRIORITY,
+    SCHEDULE_INITIAL_DELAY,
+    SCHEDULE_FAILURE_BLOCK,
+    SCHEDULE_BOOTSTRAP_ON_FAILURE,
+    SCHEDULE_RETRY_COUNT,
+    SCHEDULE_RETRY_TIMER,
+    SCHEDULE_SEQUENCE_DELAY,
+    SCHEDULE_SEQUENCE_COUNT,
+    SCHEDULE_KEY_COUNT,
+};
+
+typedef struct {
     char *uri;
     guint16 id;    /* Short Server ID; where the file gives none, the lowest that is free */
     guint version; /* the highest to offer, as VERSION(1, 0) */
@@ -15,13 +33,16 @@ typedef struct {
     gint64 disable_timeout;            /* likewise */
     gboolean store_notifications, queue_mode;
     gint64 queue_delay;
-    gboolean follow_links;
+    gboolean follow_links, mute_send;
+    GArray *object_versions;             /* of ObjectVersion, or NULL */
+    gint64 schedule[SCHEDULE_KEY_COUNT]; /* -1 where the file gives none */
     gint64 keepalive, local_port;
     Credentials *credentials; /* NULL for no security */
 } ServerSettings;
 
 typedef struct {
-    ServerSettings server; /* its id is 0, and its uri NULL if the file names none */
+    ServerSettings server;   /* its id is 0, and its uri NULL if the file names none */
+    ServerSettings accounts; /* for each server that the file has no entry for */
     gint64 hold_off;
     gint64 after_failures; /* 0: never while there is a management account */
     gboolean server_initiated;
@@ -76,7 +97,7 @@ Settings *settings_ref(Settings *settings);
 void settings_unref(Settings *settings);
 G_DEFINE_AUTOPTR_CLEANUP_FUNC(Settings, settings_unref)
 
-/* The file's entry for a Short Server ID, or the defaults if it has none. */
+/* The file's entry for a Short Server ID, or `bootstrap.accounts` if it has none. */
 const ServerSettings *settings_for_server(const Settings *settings, guint16 id);
 
 /* TRUE if both say the same about that server, apart from what the core objects carry. */

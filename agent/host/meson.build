@@ -2,6 +2,7 @@ host_needs = [model, bus, store, dependency('gmodule-no-export-2.0')]
 host_library = static_library('host',
   'host.c',
   'loader.c',
+  'plugin-send.c',
   'plugin-state.c',
   'plugin.c',
   'reset.c',

@@ -14,6 +14,7 @@ struct Lwm2mdPlugin {
     const HostServices *services;      /* NULL unless it runs */
     GPtrArray *objects;
     GList *actions; /* that wait for a reply to leave */
+    GList *sends;   /* that wait for their outcome */
     gpointer data;
     GDestroyNotify destroy;
 };
@@ -35,3 +36,6 @@ void host_restart_plugins(gpointer host);
 
 /* reset.c. Carries out a factory reset if one is on record. No plugin may be running. */
 void reset_if_asked(const HostServices *services);
+
+/* plugin-send.c. The outcomes of its Sends are no longer reported. */
+void plugin_forget_sends(Lwm2mdPlugin *plugin);

@@ -64,7 +64,7 @@ static gboolean xml_read_id(const char *what, const char *text, Entry *entry, GE
     return TRUE;
 }
 
-static gboolean xml_parse_version(const char *text, guint *version)
+gboolean definition_parse_version(const char *text, guint *version)
 {
     g_auto(GStrv) parts = g_strsplit(text, ".", 2);
     guint64 major, minor = 0;
@@ -82,7 +82,7 @@ static void xml_read_urn(Reader *reader, const char *text)
     const char *last = strrchr(text, ':');
 
     if (last != NULL && strchr(last, '.') != NULL)
-        xml_parse_version(last + 1, &reader->urn_version);
+        definition_parse_version(last + 1, &reader->urn_version);
 }
 
 static gboolean xml_read_flag(Field field, const char *text, Entry *entry, GError **error)
@@ -139,7 +139,7 @@ static gboolean xml_read_field(Reader *reader, Field field, const char *text, GE
     case FIELD_OBJECT_ID:
         return xml_read_id("ObjectID", text, &reader->object, error);
     case FIELD_VERSION:
-        return kept == NULL || xml_parse_version(text, &reader->version) ||
+        return kept == NULL || definition_parse_version(text, &reader->version) ||
                xml_fail(error, "ObjectVersion must be like 1.0, not \"%.40s\"", text);
     case FIELD_MULTIPLE:
     case FIELD_MANDATORY:

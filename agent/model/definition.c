@@ -2,12 +2,17 @@
 
 #include "model/value.h"
 
+typedef struct {
+    Lwm2mdResourceSpec spec; /* first, so that the entry can be found from it */
+    guint since;
+} Entry;
+
 struct Lwm2mdDefinition {
     guint16 id;
     guint flags;
     guint version;
     const char *name;
-    GArray *specs; /* of Lwm2mdResourceSpec, by id */
+    GArray *specs; /* of Entry, by id */
     GStringChunk *strings;
 };
 
@@ -25,7 +30,7 @@ Lwm2mdDefinition *lwm2md_definition_new(guint16 id, const char *name, guint flag
     definition->id = id;
     definition->flags = flags;
     definition->version = VERSION(1, 0);
-    definition->specs = g_array_new(FALSE, FALSE, sizeof(Lwm2mdResourceSpec));
+    definition->specs = g_array_new(FALSE, FALSE, sizeof(Entry));
     definition->strings = g_string_chunk_new(256);
     definition->name = definition_keep(definition, name != NULL ? name : "");
     return definition;
@@ -75,9 +80,9 @@ void lwm2md_definition_add(Lwm2mdDefinition *definition, const Lwm2mdResourceSpe
         spec.units = definition_keep(definition, spec.units);
         spec.range = definition_keep(definition, spec.range);
         if (lwm2md_definition_find(definition, spec.id) != NULL)
-            g_array_index(definition->specs, Lwm2mdResourceSpec, index) = spec;
+            g_array_index(definition->specs, Entry, index) = (Entry){spec};
         else
-            g_array_insert_val(definition->specs, index, spec);
+            g_array_insert_vals(definition->specs, index, &(Entry){spec}, 1);
     }
 }
 
@@ -90,6 +95,20 @@ void lwm2md_definition_get_version(const Lwm2mdDefinition *definition, guint8 *m
 {
     *major = (guint8)VERSION_MAJOR(definition->version);
     *minor = (guint8)VERSION_MINOR(definition->version);
+}
+
+void lwm2md_definition_set_since(Lwm2mdDefinition *definition, guint16 resource, guint8 major,
+                                 guint8 minor)
+{
+    Entry *entry = (Entry *)lwm2md_definition_find(definition, resource);
+
+    if (entry != NULL)
+        entry->since = VERSION(major, minor);
+}
+
+guint definition_get_since(const Lwm2mdResourceSpec *spec)
+{
+    return ((const Entry *)spec)->since;
 }
 
 guint definition_get_version(const Lwm2mdDefinition *definition)
@@ -119,7 +138,7 @@ gsize lwm2md_definition_count(const Lwm2mdDefinition *definition)
 
 const Lwm2mdResourceSpec *lwm2md_definition_at(const Lwm2mdDefinition *definition, gsize index)
 {
-    return &g_array_index(definition->specs, Lwm2mdResourceSpec, index);
+    return &g_array_index(definition->specs, Entry, index).spec;
 }
 
 const Lwm2mdResourceSpec *lwm2md_definition_find(const Lwm2mdDefinition *definition,

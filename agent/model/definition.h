@@ -10,6 +10,12 @@
 
 guint definition_get_version(const Lwm2mdDefinition *definition);
 
+/* The object version that a resource of a definition came with, or 0 if it was always there. */
+guint definition_get_since(const Lwm2mdResourceSpec *spec);
+
+/* Parses "1.2". */
+gboolean definition_parse_version(const char *text, guint *version);
+
 /* Fails with LWM2MD_ERROR_INVALID if `value`, of the resource's type, is outside its range. */
 gboolean definition_check_range(const Lwm2mdResourceSpec *spec, const Lwm2mdValue *value,
                                 GError **error);

@@ -108,3 +108,22 @@ Lwm2mdPath path_child(const Lwm2mdPath *path, guint16 id)
     result.ids[result.depth++] = id;
     return result;
 }
+
+static int paths_compare(const void *a, const void *b)
+{
+    return path_compare(a, b);
+}
+
+gsize paths_normalize(Lwm2mdPath *paths, gsize count)
+{
+    gsize kept = 0;
+
+    if (count < 2)
+        return count;
+    qsort(paths, count, sizeof(Lwm2mdPath), paths_compare);
+    for (gsize i = 0; i < count; i++) {
+        if (kept == 0 || !path_contains(&paths[kept - 1], &paths[i]))
+            paths[kept++] = paths[i];
+    }
+    return kept;
+}

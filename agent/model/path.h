@@ -40,3 +40,6 @@ Lwm2mdPath path_prefix(const Lwm2mdPath *path, guint depth);
 
 /* `path`, which is above a resource instance, with one more id. */
 Lwm2mdPath path_child(const Lwm2mdPath *path, guint16 id);
+
+/* Sorts `paths`, and drops each that lies within another. Returns how many are left. */
+gsize paths_normalize(Lwm2mdPath *paths, gsize count);

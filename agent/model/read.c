@@ -93,11 +93,6 @@ static void read_refresh_below(Read *read, const Lwm2mdPath *target)
     }
 }
 
-static int read_compare_paths(const void *a, const void *b)
-{
-    return path_compare(a, b);
-}
-
 static void read_start(const Read *request, const Lwm2mdPath *paths, gsize count)
 {
     Read *read = g_malloc(sizeof(Read) + count * sizeof(Lwm2mdPath));
@@ -106,11 +101,7 @@ static void read_start(const Read *request, const Lwm2mdPath *paths, gsize count
     read->pending = 1;
     for (gsize i = 0; i < count; i++)
         read->paths[i] = paths[i];
-    qsort(read->paths, count, sizeof(Lwm2mdPath), read_compare_paths);
-    for (gsize i = 0; i < count; i++) {
-        if (read->count == 0 || !path_contains(&read->paths[read->count - 1], &read->paths[i]))
-            read->paths[read->count++] = read->paths[i];
-    }
+    read->count = paths_normalize(read->paths, count);
     for (gsize i = 0; i < read->count; i++)
         read_refresh_below(read, &read->paths[i]);
     read_refreshed(NULL, read);

@@ -1,7 +1,7 @@
 /* What plugins and local apps may ask of the protocol side, on which neither depends. */
 #pragma once
 
-#include <lwm2md/value.h>
+#include <lwm2md/send.h>
 
 typedef struct Uplink Uplink;
 
@@ -10,8 +10,8 @@ typedef struct {
     guint16 id; /* Short Server ID, or 0 for the bootstrap server */
     const char *uri;
     const char *security; /* none, psk, rpk or x509 */
-    /* connecting, registered, retrying, asleep or disabled; for the bootstrap server idle, waiting,
-     * connecting, bootstrapping or retrying */
+    /* waiting (for its turn), connecting, registered, retrying, asleep or disabled; for the
+     * bootstrap server idle, waiting, connecting, bootstrapping or retrying */
     const char *state;
     guint version;          /* of LwM2M, as VERSION() makes it */
     const char *address;    /* numeric, or NULL */
@@ -39,6 +39,10 @@ struct Uplink {
 
     /* Forgets all that servers have written or observed, and starts over from the configuration. */
     gboolean (*reset)(Uplink *uplink, GError **error);
+
+    /* As lwm2md_plugin_send(), but `done` is always called, also when the agent stops. */
+    void (*send)(Uplink *uplink, guint16 server, const Lwm2mdRecords *records, Lwm2mdSendFunc done,
+                 gpointer data);
 
     GHookList listeners; /* of UplinkListener */
 };

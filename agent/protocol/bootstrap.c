@@ -1,9 +1,11 @@
 #include "protocol/bootstrap.h"
 
 #include "protocol/core-objects.h"
+#include "protocol/pack.h"
 #include "protocol/payload.h"
 #include "protocol/provisioning.h"
 #include "protocol/retry.h"
+#include "protocol/schedule.h"
 
 /* Accounts that have worked get this many times the attempts, or every outage of a server would
  * send its whole fleet to the bootstrap server. */
@@ -70,13 +72,15 @@ static void bootstrap_enter(Bootstrap *bootstrap, Phase phase, gint64 wait)
     bootstrap->changed(bootstrap->data);
 }
 
-static gboolean bootstrap_take_back(Bootstrap *bootstrap)
+/* The old accounts get their full turn again before the next attempt. */
+static void bootstrap_take_back(Bootstrap *bootstrap)
 {
     g_autoptr(Lwm2mdRecords) before = g_steal_pointer(&bootstrap->before);
 
-    if (before != NULL)
-        core_objects_replace(bootstrap->context->tree, before);
-    return before != NULL;
+    if (before == NULL)
+        return;
+    core_objects_replace(bootstrap->context->tree, before);
+    roster_reconcile(bootstrap->roster);
 }
 
 static void bootstrap_fail(Bootstrap *bootstrap, const char *cause)
@@ -84,9 +88,7 @@ static void bootstrap_fail(Bootstrap *bootstrap, const char *cause)
     gint64 pause =
         retry_fail(&bootstrap->retry, bootstrap_network(bootstrap), bootstrap->name, cause);
 
-    /* The old accounts get their full turn again before the next attempt. */
-    if (bootstrap_take_back(bootstrap))
-        roster_reconcile(bootstrap->roster);
+    bootstrap_take_back(bootstrap);
     bootstrap->triggered = FALSE;
     bootstrap_enter(bootstrap, PHASE_RETRYING, pause);
 }
@@ -108,8 +110,21 @@ static void bootstrap_begin_changes(Bootstrap *bootstrap)
     bootstrap_await_server(bootstrap);
 }
 
+static void bootstrap_stamp_servers(const Bootstrap *bootstrap)
+{
+    Lwm2mdObject *servers = tree_find_object(bootstrap->context->tree, OBJECT_SERVER);
+
+    for (guint16 id = tree_next_instance(servers, 0);
+         id != LWM2MD_NO_ID && backlog_clock_is_set(bootstrap->context->backlog);
+         id = tree_next_instance(servers, id + 1))
+        lwm2md_object_set(servers, id, SERVER_LAST_BOOTSTRAPPED,
+                          LWM2MD_TIME(clock_wall() / G_USEC_PER_SEC));
+}
+
 static gboolean bootstrap_finish(Bootstrap *bootstrap, GError **error)
 {
+    bootstrap_begin_changes(bootstrap);
+    bootstrap_stamp_servers(bootstrap);
     if (!provisioning_check(bootstrap->context->tree, error) ||
         !state_save(bootstrap->state, error)) {
         g_autofree char *cause =
@@ -249,19 +264,62 @@ static void bootstrap_request(Bootstrap *bootstrap)
     bootstrap_enter(bootstrap, PHASE_REQUESTING, -1);
 }
 
+static void bootstrap_pack_answered(const Message *response, const GError *error, gpointer data)
+{
+    Bootstrap *bootstrap = data;
+    g_autoptr(GError) refusal = NULL;
+
+    bootstrap->exchange = NULL;
+    if (error != NULL && error->code < LINK_ERROR_RESET) {
+        bootstrap_fail(bootstrap, error->message);
+        return;
+    }
+    if (response != NULL && response->code == CODE_CONTENT) {
+        bootstrap_begin_changes(bootstrap);
+        if (pack_install(bootstrap->context->tree, bootstrap->account, response, &refusal) &&
+            provisioning_check(bootstrap->context->tree, &refusal)) {
+            bootstrap_finish(bootstrap, &refusal);
+            return;
+        }
+        g_warning("%s: the Bootstrap-Pack is refused: %s", bootstrap->name, refusal->message);
+        bootstrap_take_back(bootstrap);
+        bootstrap->triggered = TRUE;
+    }
+    bootstrap_request(bootstrap);
+}
+
+static void bootstrap_ask(Bootstrap *bootstrap)
+{
+    if (bootstrap_options(bootstrap)->server.version < VERSION(1, 2)) {
+        bootstrap_request(bootstrap);
+        return;
+    }
+    bootstrap->exchange =
+        pack_request(bootstrap->link, bootstrap->account, bootstrap->context->settings->endpoint,
+                     bootstrap_pack_answered, bootstrap);
+    bootstrap_enter(bootstrap, PHASE_REQUESTING, -1);
+}
+
+/* A server's own Bootstrap on Registration Failure decides for it. Otherwise all must fail. */
 static gboolean bootstrap_is_needed(const Bootstrap *bootstrap)
 {
     const GPtrArray *servers = roster_get_servers(bootstrap->roster);
-    gint64 limit = bootstrap_options(bootstrap)->after_failures;
+    gint64 usual =
+        bootstrap_options(bootstrap)->after_failures * (bootstrap->proven ? PROVEN_FACTOR : 1);
+    gboolean all_failed = TRUE;
 
-    for (guint i = 0; i < servers->len && !bootstrap->triggered; i++) {
+    for (guint i = 0; i < servers->len; i++) {
         const Server *server = servers->pdata[i];
+        gint64 wish = server_get_number(server, SERVER_BOOTSTRAP_ON_FAILURE, -1);
+        gboolean failed = schedule_has_failed(server, usual);
 
-        if (limit == 0 || registration_get_failures(server->registration) <
-                              limit * (bootstrap->proven ? PROVEN_FACTOR : 1))
-            return FALSE;
+        if (failed && wish == TRUE)
+            return TRUE;
+        /* One that waits for its turn behind a failed one will not get it. */
+        all_failed &= (failed && wish != FALSE) ||
+                      registration_get_state(server->registration) == REGISTRATION_STOPPED;
     }
-    return TRUE;
+    return all_failed || bootstrap->triggered;
 }
 
 static void bootstrap_rest(Bootstrap *bootstrap)
@@ -277,7 +335,7 @@ static void bootstrap_step(gpointer data)
     if (bootstrap->phase == PHASE_ACCEPTED)
         bootstrap_fail(bootstrap, "the server fell silent before Bootstrap-Finish");
     else if (bootstrap_is_needed(bootstrap) && bootstrap_open_link(bootstrap))
-        bootstrap_request(bootstrap);
+        bootstrap_ask(bootstrap);
     else
         bootstrap_rest(bootstrap);
 }
@@ -405,7 +463,9 @@ Bootstrap *bootstrap_new(const Context *context, Roster *roster, State *state,
 
 void bootstrap_free(Bootstrap *bootstrap)
 {
-    bootstrap_take_back(bootstrap);
+    if (bootstrap->before != NULL)
+        core_objects_replace(bootstrap->context->tree, bootstrap->before);
+    lwm2md_records_free(bootstrap->before);
     bootstrap_close_link(bootstrap);
     timer_stop(&bootstrap->step);
     timer_stop(&bootstrap->tidy);

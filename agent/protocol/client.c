@@ -5,6 +5,8 @@
 #include "protocol/core-objects.h"
 #include "protocol/outbox.h"
 #include "protocol/seed.h"
+#include "protocol/sender.h"
+#include "protocol/sending.h"
 #include "transport/route.h"
 
 #define DEFAULT_DISABLE_TIMEOUT 86400
@@ -127,6 +129,14 @@ static gboolean client_reset(Uplink *uplink, GError **error)
     return done;
 }
 
+static void client_send(Uplink *uplink, guint16 server, const Lwm2mdRecords *records,
+                        Lwm2mdSendFunc done, gpointer data)
+{
+    const Client *client = (const Client *)uplink;
+
+    sending_start(&client->context, client->roster, server, records, done, data);
+}
+
 static gboolean client_execute(const Lwm2mdPath *path, gpointer data, GError **error)
 {
     const Client *client = data;
@@ -135,6 +145,8 @@ static gboolean client_execute(const Lwm2mdPath *path, gpointer data, GError **e
                                         LWM2MD_PATH(OBJECT_SERVER, path->instance, SERVER_ID), 0));
     gint64 timeout;
 
+    if (path->resource == SERVER_BOOTSTRAP && client->bootstrap != NULL)
+        return bootstrap_trigger(client->bootstrap, error);
     if (server == NULL)
         return lwm2md_fail(error, LWM2MD_ERROR_UNAVAILABLE, "that server's account is not in use");
     if (path->resource == SERVER_UPDATE) {
@@ -161,8 +173,10 @@ static void client_on_clock_set(gpointer data)
 {
     const GPtrArray *servers = roster_get_servers(((const Client *)data)->roster);
 
-    for (guint i = 0; i < servers->len; i++)
+    for (guint i = 0; i < servers->len; i++) {
         outbox_clock_was_set(((const Server *)servers->pdata[i])->outbox);
+        sender_resume(((const Server *)servers->pdata[i])->sender);
+    }
     /* A certificate that was not yet valid may be so now. */
     client_hasten(data, TRUE);
 }
@@ -187,8 +201,11 @@ static gboolean client_commit(const Actor *actor, const TreeChange *changes, gsi
             access_is_affected(client->context.access, actor, &changes[i]))
             before = core_objects_collect(client->context.tree);
     }
-    if (before != NULL && actor->kind != ACTOR_BOOTSTRAP && bootstrapping)
-        return lwm2md_fail(error, LWM2MD_ERROR_UNAVAILABLE, "a bootstrap is under way");
+    if (before != NULL && (actor->kind == ACTOR_BOOTSTRAP) != bootstrapping)
+        return lwm2md_fail(error, LWM2MD_ERROR_UNAVAILABLE, "a bootstrap %s",
+                           bootstrapping ? "is under way" : "has ended meanwhile");
+    if (before != NULL && !bootstrapping)
+        core_objects_offer(client->context.tree);
     for (gsize i = 0; i < count && before != NULL; i++)
         access_follow(client->context.access, actor, &changes[i]);
     if (before != NULL && !bootstrapping && !state_save(client->state, error)) {
@@ -213,7 +230,7 @@ Client *client_new(Tree *tree, Store *store, Settings *settings)
     BacklogLimits limits = client_get_limits(settings);
 
     client->uplink = (Uplink){client_get_endpoint, client_list_servers, client_get_address,
-                              client_is_replying, client_reset};
+                              client_is_replying,  client_reset,        client_send};
     g_hook_list_init(&client->uplink.listeners, sizeof(GHook));
     client->core = (CoreHandlers){client_execute, client};
     core_objects_add(tree, &client->core);

@@ -6,6 +6,7 @@
 #define R LWM2MD_READ
 #define RW (LWM2MD_READ | LWM2MD_WRITE)
 #define M LWM2MD_MANDATORY
+#define UNSIGNED LWM2MD_TYPE_UNSIGNED
 #define SECONDS_RANGE "0..4294967295"
 
 static const Lwm2mdResourceSpec security_resources[] = {
@@ -34,6 +35,18 @@ static const Lwm2mdResourceSpec server_resources[] = {
     {SERVER_STORING, "Notification Storing When Disabled or Offline", LWM2MD_TYPE_BOOLEAN, RW | M},
     {SERVER_BINDING, "Binding", LWM2MD_TYPE_STRING, RW | M},
     {SERVER_UPDATE, "Registration Update Trigger", LWM2MD_TYPE_NONE, LWM2MD_EXECUTE | M},
+    {SERVER_BOOTSTRAP, "Bootstrap-Request Trigger", LWM2MD_TYPE_NONE, LWM2MD_EXECUTE},
+    {SERVER_LAST_BOOTSTRAPPED, "Last Bootstrapped", LWM2MD_TYPE_TIME, R},
+    {SERVER_PRIORITY, "Registration Priority Order", UNSIGNED, R, NULL, SECONDS_RANGE},
+    {SERVER_INITIAL_DELAY, "Initial Registration Delay Timer", UNSIGNED, RW, "s", SECONDS_RANGE},
+    {SERVER_FAILURE_BLOCK, "Registration Failure Block", LWM2MD_TYPE_BOOLEAN, R},
+    {SERVER_BOOTSTRAP_ON_FAILURE, "Bootstrap on Registration Failure", LWM2MD_TYPE_BOOLEAN, R},
+    {SERVER_RETRY_COUNT, "Communication Retry Count", UNSIGNED, RW, NULL, SECONDS_RANGE},
+    {SERVER_RETRY_TIMER, "Communication Retry Timer", UNSIGNED, RW, "s", SECONDS_RANGE},
+    {SERVER_SEQUENCE_DELAY, "Communication Sequence Delay Timer", UNSIGNED, RW, "s", SECONDS_RANGE},
+    {SERVER_SEQUENCE_COUNT, "Communication Sequence Retry Count", UNSIGNED, RW, NULL,
+     SECONDS_RANGE},
+    {SERVER_MUTE_SEND, "Mute Send", LWM2MD_TYPE_BOOLEAN, RW},
 };
 
 static const Lwm2mdResourceSpec access_resources[] = {
@@ -45,14 +58,15 @@ static const Lwm2mdResourceSpec access_resources[] = {
 
 static void core_validate_server(gpointer data, const Lwm2mdEdit *edit, Lwm2mdTask *task)
 {
-    static const char *const bindings[] = {"U", "UQ", NULL};
+    static const char *const bindings[] = {"U", "UQ", "T", "TQ", "UT", "TU", NULL};
     const Lwm2mdValue *binding = lwm2md_records_find(
         edit->values, LWM2MD_PATH(OBJECT_SERVER, edit->instance, SERVER_BINDING));
 
-    lwm2md_task_finish(task,
-                       binding == NULL || g_strv_contains(bindings, binding->data)
-                           ? NULL
-                           : lwm2md_error_new(LWM2MD_ERROR_INVALID, "the binding must be U or UQ"));
+    lwm2md_task_finish(
+        task, binding == NULL || g_strv_contains(bindings, binding->data)
+                  ? NULL
+                  : lwm2md_error_new(LWM2MD_ERROR_INVALID,
+                                     "the binding must be U, T or both, with Q for queue mode"));
 }
 
 static void core_execute_server(gpointer data, const Lwm2mdPath *path, const char *arguments,
@@ -72,6 +86,13 @@ static void core_add(Tree *tree, guint16 id, const char *name, const Lwm2mdResou
         lwm2md_definition_new(id, name, LWM2MD_MULTIPLE | LWM2MD_MANDATORY);
 
     lwm2md_definition_add(definition, specs, count);
+    lwm2md_definition_set_version(definition, 1, id == OBJECT_ACCESS ? 1 : 2);
+    /* Object version 1.1 has the order and retry resources, but for the bootstrap server alone. */
+    for (guint16 resource = SERVER_BOOTSTRAP; id == OBJECT_SERVER && resource <= SERVER_MUTE_SEND;
+         resource++)
+        lwm2md_definition_set_since(
+            definition, resource, 1,
+            resource >= SERVER_PRIORITY && resource <= SERVER_SEQUENCE_COUNT ? 2 : 1);
     tree_add_object(tree, "the agent", definition,
                     LWM2MD_OBJECT_CREATABLE | LWM2MD_OBJECT_EXTENSIBLE, ops, data, NULL);
 }
@@ -96,6 +117,9 @@ void core_objects_offer(Tree *tree)
 
     for (guint16 id = tree_next_instance(object, 0); id != LWM2MD_NO_ID;
          id = tree_next_instance(object, id + 1)) {
+        /* Were it missing, a server would have to take Send for muted. */
+        if (lwm2md_object_get(object, id, SERVER_MUTE_SEND) == NULL)
+            lwm2md_object_set(object, id, SERVER_MUTE_SEND, LWM2MD_BOOLEAN(FALSE));
         for (gsize i = 0; i < G_N_ELEMENTS(server_resources); i++) {
             if (server_resources[i].flags & LWM2MD_EXECUTE)
                 lwm2md_object_offer(object, id, server_resources[i].id);

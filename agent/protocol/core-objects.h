@@ -34,6 +34,17 @@ enum {
     SERVER_STORING = 6,
     SERVER_BINDING = 7,
     SERVER_UPDATE = 8,
+    SERVER_BOOTSTRAP = 9,
+    SERVER_LAST_BOOTSTRAPPED = 12,
+    SERVER_PRIORITY = 13,
+    SERVER_INITIAL_DELAY = 14,
+    SERVER_FAILURE_BLOCK = 15,
+    SERVER_BOOTSTRAP_ON_FAILURE = 16,
+    SERVER_RETRY_COUNT = 17,
+    SERVER_RETRY_TIMER = 18,
+    SERVER_SEQUENCE_DELAY = 19,
+    SERVER_SEQUENCE_COUNT = 20,
+    SERVER_MUTE_SEND = 23,
 };
 
 enum {
@@ -54,7 +65,7 @@ typedef struct {
 /* Adds the objects, with no instances. `handlers` must outlive them. */
 void core_objects_add(Tree *tree, CoreHandlers *handlers);
 
-/* Makes the executables of every Server instance present. */
+/* Gives every Server instance its executables, and Mute Send. */
 void core_objects_offer(Tree *tree);
 
 /* All that they hold, sorted. */

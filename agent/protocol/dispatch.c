@@ -19,6 +19,9 @@ static const Kind kind_write = {"Write", operation_write, RIGHT_WRITE};
 static const Kind kind_create = {"Create", operation_create, RIGHT_CREATE};
 static const Kind kind_delete = {"Delete", operation_delete, RIGHT_DELETE};
 static const Kind kind_execute = {"Execute", operation_execute, RIGHT_EXECUTE};
+static const Kind kind_delete_item = {"Delete", operation_delete, RIGHT_WRITE};
+static const Kind kind_read_composite = {"Read-Composite", operation_read_composite, RIGHT_READ};
+static const Kind kind_write_composite = {"Write-Composite", operation_write, RIGHT_WRITE};
 
 /* On a resource, POST adds to a list or else is an Execute. */
 static const Kind *dispatch_classify_post(const Operation *operation, const Message *message)
@@ -38,8 +41,13 @@ static const Kind *dispatch_classify_post(const Operation *operation, const Mess
 
 static const Kind *dispatch_classify(const Operation *operation, const Message *message)
 {
-    if (operation->path.depth == 0)
-        return NULL;
+    if (operation->path.depth == 0) {
+        if (server_get_version(operation->server) == VERSION(1, 0))
+            return NULL;
+        if (message->code == METHOD_FETCH)
+            return &kind_read_composite;
+        return message->code == METHOD_IPATCH ? &kind_write_composite : NULL;
+    }
     switch (message->code) {
     case METHOD_GET:
         return message->accept == FORMAT_LINK ? &kind_discover : &kind_read;
@@ -48,7 +56,7 @@ static const Kind *dispatch_classify(const Operation *operation, const Message *
     case METHOD_POST:
         return dispatch_classify_post(operation, message);
     case METHOD_DELETE:
-        return &kind_delete;
+        return operation->path.depth == PATH_ITEM ? &kind_delete_item : &kind_delete;
     default:
         return NULL;
     }
@@ -72,10 +80,10 @@ static gboolean dispatch_run(Operation *operation, const Message *message, GErro
         g_debug("%s: %s %s", operation->server->name, kind->name, PATH_TEXT(path));
     operation->accept = message->accept;
     /* A server that has lost its right to read may still cancel. */
-    if (kind == &kind_read && message->observe == OBSERVE_CANCEL)
+    if ((kind == &kind_read || kind == &kind_read_composite) && message->observe == OBSERVE_CANCEL)
         observations_cancel(operation->server->observations, &message->token);
     return server_check(operation->server, path, kind->right, error) &&
-           kind->run(operation, message, error);
+           server_require(operation->server, path, error) && kind->run(operation, message, error);
 }
 
 void operation_dispatch(Server *server, Request *request, const Message *message)

@@ -25,7 +25,7 @@ static GString *history_extend(const HistoryRequest *request, const Lwm2mdRecord
                                Lwm2mdRecords *batch)
 {
     return history_append(request, sample, batch)
-               ? payload_encode(request->format, &request->target, batch, NULL)
+               ? server_encode(request->server, request->format, &request->target, batch, NULL)
                : NULL;
 }
 

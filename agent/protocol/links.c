@@ -10,21 +10,17 @@ typedef struct {
     const Tree *tree;
     const Discovery *discovery;
     GString *out;
-    guint version;
+    View view;
     gboolean for_bootstrap;
 } Listing;
 
-static guint links_get_version(const Lwm2mdObject *object)
+static void links_append_version(const Listing *listing, const Lwm2mdObject *object)
 {
-    return definition_get_version(lwm2md_object_get_definition(object));
-}
+    guint version = view_get_object_version(&listing->view, object);
 
-static void links_append_version(GString *out, const Lwm2mdObject *object)
-{
-    guint version = links_get_version(object);
-
-    if (version != VERSION(1, 0))
-        g_string_append_printf(out, ";ver=%u.%u", VERSION_MAJOR(version), VERSION_MINOR(version));
+    if (view_states_version(&listing->view, object))
+        g_string_append_printf(listing->out, ";ver=%u.%u", VERSION_MAJOR(version),
+                               VERSION_MINOR(version));
 }
 
 static void links_append_account(const Listing *listing, const Lwm2mdPath *path)
@@ -40,7 +36,7 @@ static void links_append_account(const Listing *listing, const Lwm2mdPath *path)
     if (tree_contains(listing->tree, &id))
         g_string_append_printf(listing->out, ";ssid=%u",
                                (guint)core_get_number(listing->tree, &id, 0));
-    if (path->object == OBJECT_SECURITY && listing->version > VERSION(1, 0))
+    if (path->object == OBJECT_SECURITY && listing->view.version > VERSION(1, 0))
         link_format_append_quoted(listing->out, "uri", core_get_text(listing->tree, &uri));
 }
 
@@ -58,10 +54,10 @@ static gboolean links_visit_instances(const Lwm2mdPath *path, const Lwm2mdResour
             links_append_account(listing, path);
         return FALSE;
     }
-    if (links_get_version(object) != VERSION(1, 0) ||
+    if (view_states_version(&listing->view, object) ||
         tree_next_instance(object, 0) == LWM2MD_NO_ID) {
         link_format_append_path(listing->out, path);
-        links_append_version(listing->out, object);
+        links_append_version(listing, object);
     }
     return TRUE;
 }
@@ -70,15 +66,32 @@ void links_for_bootstrap(const Tree *tree, guint version, const Lwm2mdPath *targ
 {
     link_format_append_path(out, PATH_ROOT);
     g_string_append_printf(out, ";lwm2m=%u.%u", VERSION_MAJOR(version), VERSION_MINOR(version));
-    tree_walk(tree, target, links_visit_instances, &(Listing){tree, NULL, out, version, TRUE});
+    tree_walk(tree, target, links_visit_instances, &(Listing){tree, NULL, out, {version}, TRUE});
 }
 
-void links_for_registration(const Tree *tree, GString *out)
+/* 1.0 knows only the announcement of JSON, which is optional there. */
+static void links_append_formats(guint version, GString *out)
+{
+    g_autoptr(GString) list = g_string_new(NULL);
+    const Codec *codec;
+
+    if (version == VERSION(1, 0)) {
+        g_string_append_printf(out, ";ct=%d", FORMAT_JSON);
+        return;
+    }
+    for (gsize i = 0; (codec = codec_at(i)) != NULL; i++) {
+        if (codec->since <= version && codec->format > FORMAT_OPAQUE)
+            g_string_append_printf(list, " %d", codec->format);
+    }
+    link_format_append_quoted(out, "ct", list->str + 1);
+}
+
+void links_for_registration(const Tree *tree, const View *view, GString *out)
 {
     link_format_append_path(out, PATH_ROOT);
     link_format_append_quoted(out, "rt", "oma.lwm2m");
-    g_string_append_printf(out, ";ct=%d", FORMAT_JSON);
-    tree_walk(tree, PATH_ROOT, links_visit_instances, &(Listing){tree, NULL, out});
+    links_append_formats(view->version, out);
+    tree_walk(tree, PATH_ROOT, links_visit_instances, &(Listing){tree, NULL, out, *view});
 }
 
 static gboolean links_count_item(const Lwm2mdPath *path, const Lwm2mdResourceSpec *spec,
@@ -101,7 +114,7 @@ static gboolean links_visit_for_discover(const Lwm2mdPath *path, const Lwm2mdRes
         return TRUE;
     link_format_append_path(listing->out, path);
     if (path->depth == PATH_OBJECT)
-        links_append_version(listing->out, tree_find_object(listing->tree, path->object));
+        links_append_version(listing, tree_find_object(listing->tree, path->object));
     if (path->depth == PATH_RESOURCE && (spec->flags & LWM2MD_MULTIPLE)) {
         tree_walk(listing->tree, path, links_count_item, &count);
         g_string_append_printf(listing->out, ";dim=%u", count);
@@ -111,7 +124,9 @@ static gboolean links_visit_for_discover(const Lwm2mdPath *path, const Lwm2mdRes
     return path->depth < discovery->depth;
 }
 
-void links_for_discover(const Tree *tree, const Discovery *discovery, GString *out)
+void links_for_discover(const Tree *tree, const View *view, const Discovery *discovery,
+                        GString *out)
 {
-    tree_walk(tree, &discovery->target, links_visit_for_discover, &(Listing){tree, discovery, out});
+    tree_walk(tree, &discovery->target, links_visit_for_discover,
+              &(Listing){tree, discovery, out, *view});
 }

@@ -1,10 +1,10 @@
 /* Describing the tree in link format. */
 #pragma once
 
-#include "model/tree.h"
+#include "protocol/view.h"
 
 /* The objects and instances that a management server may know of. */
-void links_for_registration(const Tree *tree, GString *out);
+void links_for_registration(const Tree *tree, const View *view, GString *out);
 
 /* The answer to a Bootstrap-Discover of the root or an object. */
 void links_for_bootstrap(const Tree *tree, guint version, const Lwm2mdPath *target, GString *out);
@@ -18,4 +18,5 @@ typedef struct {
     gpointer data;
 } Discovery;
 
-void links_for_discover(const Tree *tree, const Discovery *discovery, GString *out);
+void links_for_discover(const Tree *tree, const View *view, const Discovery *discovery,
+                        GString *out);

@@ -3,9 +3,13 @@
 #include "model/path.h"
 #include "model/records.h"
 #include "protocol/core-objects.h"
+#include "protocol/sender.h"
 
 /* How long after a Register the server has to observe again before sampling stops. */
 #define DORMANT_SECONDS 600
+
+/* The same, in acknowledgement timeouts, where what was stored can leave by Send instead. */
+#define DORMANT_TIMEOUTS 10
 
 /* With many observations, the list is written once a second and not after each. */
 #define FEW_OBSERVATIONS 100
@@ -244,6 +248,25 @@ static void observations_drop_dormant(gpointer data)
         observations_mark_unsaved(observations);
 }
 
+static void observations_end_dormancy(gpointer data)
+{
+    Observations *observations = data;
+    const Server *server = observations->server;
+    g_auto(GStrv) keys = backlog_list_keys(server->context->backlog, server->account->id);
+    g_autoptr(GHashTable) in_use = g_hash_table_new(g_str_hash, g_str_equal);
+    GHashTableIter iter;
+    gpointer live;
+
+    observations_drop_dormant(observations);
+    g_hash_table_iter_init(&iter, observations->all);
+    while (g_hash_table_iter_next(&iter, &live, NULL))
+        g_hash_table_add(in_use, ((const Observation *)live)->feed.key);
+    for (char **key = keys; *key != NULL && sender_check(server->sender, NULL); key++) {
+        if (!g_hash_table_contains(in_use, *key))
+            sender_adopt(server->sender, *key);
+    }
+}
+
 static void observation_activate(Observation *observation, const ObserveRequest *request,
                                  const Lwm2mdRecords *first)
 {
@@ -338,7 +361,8 @@ static void observations_recheck(gpointer data)
 
 void observations_follow_registration(Observations *observations)
 {
-    RegistrationState state = registration_get_state(observations->server->registration);
+    const Server *server = observations->server;
+    RegistrationState state = registration_get_state(server->registration);
 
     if (state == REGISTRATION_RETRYING)
         timer_stop(&observations->dormancy);
@@ -346,9 +370,13 @@ void observations_follow_registration(Observations *observations)
         return;
     while (observations->rejected.length > 0)
         observation_end(g_queue_peek_head(&observations->rejected), TRUE);
-    if (g_hash_table_size(observations->all) > observations_count(observations) &&
+    if ((g_hash_table_size(observations->all) > observations_count(observations) ||
+         backlog_count_server(server->context->backlog, server->account->id) > 0) &&
         !timer_is_running(&observations->dormancy))
-        timer_start(&observations->dormancy, SECONDS(DORMANT_SECONDS));
+        timer_start(&observations->dormancy,
+                    sender_check(server->sender, NULL)
+                        ? SECONDS(DORMANT_TIMEOUTS * server->settings->network.ack_timeout)
+                        : SECONDS(DORMANT_SECONDS));
     timer_start(&observations->recheck, 0);
 }
 
@@ -451,7 +479,7 @@ Observations *observations_new(Server *server)
     observations->by_token = g_hash_table_new(token_hash, token_equal);
     observations->families = g_hash_table_new(g_str_hash, g_str_equal);
     timer_init(&observations->save, observations_save, observations);
-    timer_init(&observations->dormancy, observations_drop_dormant, observations);
+    timer_init(&observations->dormancy, observations_end_dormancy, observations);
     timer_init(&observations->recheck, observations_recheck, observations);
     observations_load(observations);
     return observations;

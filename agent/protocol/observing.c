@@ -53,6 +53,11 @@ gboolean operation_start_observing(Operation *operation, const Lwm2mdRecords *fi
 
     if (operation->observing == NULL || server->observations == NULL)
         return TRUE;
+    if (operation->paths != NULL) {
+        request.paths = (const Lwm2mdPath *)operation->paths->data;
+        request.count = operation->paths->len;
+        request.composite = TRUE;
+    }
     request.origin = *request_get_origin(operation->request);
     request.attributes = *operation->observing;
     if (!observations_add(server->observations, &request, first, error))

@@ -13,6 +13,7 @@ Operation *operation_new(Server *server, Request *request)
 static void operation_free(Operation *operation)
 {
     g_free(operation->observing);
+    g_clear_pointer(&operation->paths, g_array_unref);
     server_unref(operation->server);
     g_free(operation);
 }

@@ -12,6 +12,7 @@ typedef struct {
     Server *server;
     Request *request;
     Lwm2mdPath path;
+    GArray *paths; /* those of a composite read, whose `path` is the root */
     int accept;
     Attributes *observing; /* those of the request, if it is an Observe */
 } Operation;
@@ -41,6 +42,11 @@ gboolean operation_write_attributes(Operation *operation, const Message *message
 gboolean operation_prepare_observe(Operation *operation, const Message *message, GError **error);
 gboolean operation_start_observing(Operation *operation, const Lwm2mdRecords *first, Message *reply,
                                    GError **error);
+
+/* composite.c. The second asks for the right to write each of `records`. */
+gboolean operation_read_composite(Operation *operation, const Message *message, GError **error);
+gboolean operation_check_composite_write(const Operation *operation, const Lwm2mdRecords *records,
+                                         GError **error);
 
 /* writing.c */
 gboolean operation_write(Operation *operation, const Message *message, GError **error);

@@ -35,20 +35,28 @@ static const Lwm2mdResourceSpec *payload_look_up(guint16 object, guint16 resourc
     return tree_find_spec(tree, object, resource);
 }
 
+const Codec *payload_find_codec(int format, guint version, GError **error)
+{
+    if (format != FORMAT_NONE)
+        return codec_for_input(format, version, error);
+    g_set_error(error, LWM2MD_ERROR, LWM2MD_ERROR_INVALID, "the payload names no content format");
+    return NULL;
+}
+
 static gboolean payload_check_format(const Tree *tree, guint version, int format,
                                      const Lwm2mdPath *target, GError **error)
 {
-    const Codec *codec;
+    const Codec *codec = payload_find_codec(format, version, error);
     const Lwm2mdResourceSpec *spec = tree_find_spec(tree, target->object, target->resource);
     gboolean is_one_value =
         target->depth == PATH_ITEM ||
         (target->depth == PATH_RESOURCE && (spec == NULL || !(spec->flags & LWM2MD_MULTIPLE)));
 
-    if (format == FORMAT_NONE)
-        return lwm2md_fail(error, LWM2MD_ERROR_INVALID, "the payload names no content format");
-    codec = codec_for_input(format, version, error);
     if (codec == NULL)
         return FALSE;
+    if (target->depth == 0 && !(codec->flags & CODEC_ANY_PATH))
+        return lwm2md_fail(error, LWM2MD_ERROR_UNSUPPORTED_FORMAT, "%s carries no full paths",
+                           codec->name);
     if (!is_one_value && !(codec->flags & CODEC_MANY))
         return lwm2md_fail(error, LWM2MD_ERROR_UNSUPPORTED_FORMAT,
                            "%s carries one value, and %s has more", codec->name, PATH_TEXT(target));

@@ -9,6 +9,9 @@
 gboolean payload_parse_path(const Tree *tree, const Message *message, Lwm2mdPath *path,
                             GError **error);
 
+/* The codec for a payload in `format`, or NULL with INVALID or UNSUPPORTED_FORMAT. */
+const Codec *payload_find_codec(int format, guint version, GError **error);
+
 /* The records of a Write to `target`, or of a Create in it, by a server that speaks `version`. NULL
  * with INVALID or UNSUPPORTED_FORMAT. */
 Lwm2mdRecords *payload_decode(Tree *tree, guint version, const Message *message,

@@ -49,10 +49,12 @@ static void registration_forget(Registration *registration)
 
 static void registration_fail(Registration *registration, const char *cause)
 {
+    gint64 usual = retry_fail(&registration->retry, registration->options.network,
+                              registration->options.name, cause);
+    gint64 chosen = registration->handlers->pause(registration->retry.failures, registration->data);
+
     timer_stop(&registration->idle);
-    timer_start(&registration->attempt,
-                retry_fail(&registration->retry, registration->options.network,
-                           registration->options.name, cause));
+    timer_start(&registration->attempt, chosen >= 0 ? chosen : usual);
     registration_enter(registration, REGISTRATION_RETRYING);
 }
 
@@ -332,9 +334,9 @@ void registration_free(Registration *registration)
     g_free(registration);
 }
 
-void registration_start(Registration *registration)
+void registration_start(Registration *registration, gint64 delay)
 {
-    timer_start(&registration->attempt, 0);
+    timer_start(&registration->attempt, delay);
     registration_enter(registration, REGISTRATION_CONNECTING);
 }
 
@@ -403,7 +405,7 @@ guint registration_get_version(const Registration *registration)
 void registration_describe(const Registration *registration, UplinkServer *status)
 {
     static const char *const names[] = {
-        [REGISTRATION_STOPPED] = "stopped",   [REGISTRATION_CONNECTING] = "connecting",
+        [REGISTRATION_STOPPED] = "waiting",   [REGISTRATION_CONNECTING] = "connecting",
         [REGISTRATION_ONLINE] = "registered", [REGISTRATION_RETRYING] = "retrying",
         [REGISTRATION_ASLEEP] = "asleep",     [REGISTRATION_DISABLED] = "disabled",
     };

@@ -31,6 +31,8 @@ typedef struct {
     void (*renewing)(gpointer data);
     /* The state has changed, or an attempt has failed. */
     void (*changed)(gpointer data);
+    /* The pause after so many failures in a row, or -1 for the usual one. */
+    gint64 (*pause)(guint failures, gpointer data);
 } RegistrationHandlers;
 
 typedef struct {
@@ -47,7 +49,8 @@ Registration *registration_new(Link *link, const RegistrationOptions *options,
                                const RegistrationHandlers *handlers, gpointer data);
 void registration_free(Registration *registration);
 
-void registration_start(Registration *registration);
+/* Registers after `delay` microseconds. */
+void registration_start(Registration *registration, gint64 delay);
 
 /* De-registers if the server can be told, and is then stopped. */
 void registration_stop(Registration *registration);

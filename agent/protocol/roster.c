@@ -1,6 +1,7 @@
 #include "protocol/roster.h"
 
 #include "protocol/core-objects.h"
+#include "protocol/schedule.h"
 
 /* Time for a De-register and one repeat of it. */
 #define RETIRE_TIMEOUTS 2
@@ -12,6 +13,17 @@ struct Roster {
     GPtrArray *servers, *retiring;
     Timer announce, retire_deadline;
 };
+
+static void roster_start_due(const Roster *roster)
+{
+    for (guint i = 0; i < roster->servers->len; i++) {
+        const Server *server = roster->servers->pdata[i];
+
+        if (registration_get_state(server->registration) == REGISTRATION_STOPPED &&
+            schedule_may_start(server, roster->servers))
+            registration_start(server->registration, schedule_get_delay(server));
+    }
+}
 
 static void roster_announce(gpointer data)
 {
@@ -26,6 +38,7 @@ static void roster_announce(gpointer data)
     }
     if (roster->retiring->len == 0)
         timer_stop(&roster->retire_deadline);
+    roster_start_due(roster);
     roster->changed(roster->data);
 }
 
@@ -143,6 +156,7 @@ void roster_reconcile(Roster *roster)
                                                         roster_on_server_changed, roster));
     }
     g_ptr_array_sort(roster->servers, roster_compare);
+    roster_start_due(roster);
     timer_start(&roster->announce, 0);
 }
 

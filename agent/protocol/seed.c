@@ -39,6 +39,16 @@ static void seed_server(const Target *target, const ServerSettings *server)
     seed_put_if_given(target, SERVER_DISABLE_TIMEOUT, server->disable_timeout);
     seed_put(target, SERVER_STORING, LWM2MD_BOOLEAN(server->store_notifications));
     seed_put(target, SERVER_BINDING, LWM2MD_STRING(server->queue_mode ? "UQ" : "U"));
+    seed_put(target, SERVER_MUTE_SEND, LWM2MD_BOOLEAN(server->mute_send));
+    for (int i = 0; i < SCHEDULE_KEY_COUNT; i++) {
+        gint64 value = server->schedule[i];
+
+        if (value >= 0)
+            seed_put(target, (guint16)(SERVER_PRIORITY + i),
+                     i == SCHEDULE_FAILURE_BLOCK || i == SCHEDULE_BOOTSTRAP_ON_FAILURE
+                         ? LWM2MD_BOOLEAN(value)
+                         : LWM2MD_UNSIGNED((guint64)value));
+    }
 }
 
 static void seed_access(const Target *target, const AccessSettings *entry)

@@ -5,6 +5,9 @@
 #include "protocol/links.h"
 #include "protocol/observations.h"
 #include "protocol/operation.h"
+#include "protocol/payload.h"
+#include "protocol/schedule.h"
+#include "protocol/sender.h"
 
 #define DEFAULT_LIFETIME 86400
 
@@ -24,6 +27,33 @@ guint server_get_version(const Server *server)
 {
     return server->registration != NULL ? registration_get_version(server->registration)
                                         : server->options->version;
+}
+
+View server_get_view(const Server *server)
+{
+    return (View){server_get_version(server), server->options->object_versions};
+}
+
+GString *server_encode(const Server *server, int format, const Lwm2mdPath *target,
+                       const Lwm2mdRecords *records, GError **error)
+{
+    View view = server_get_view(server);
+    g_autoptr(Lwm2mdRecords) translated = view_translate(&view, records);
+
+    return payload_encode(format, target, translated != NULL ? translated : records, error);
+}
+
+gboolean server_require(const Server *server, const Lwm2mdPath *path, GError **error)
+{
+    const Lwm2mdResourceSpec *spec =
+        path->depth >= PATH_RESOURCE
+            ? tree_find_spec(server->context->tree, path->object, path->resource)
+            : NULL;
+
+    return spec == NULL || server_may_see(server, path, spec) ||
+           lwm2md_fail(error, LWM2MD_ERROR_NOT_FOUND,
+                       "this version of object %u has no resource %u", path->object,
+                       path->resource);
 }
 
 gboolean server_is_online(const Server *server)
@@ -67,8 +97,11 @@ gboolean server_check(const Server *server, const Lwm2mdPath *path, Right right,
 gboolean server_may_see(const Server *server, const Lwm2mdPath *path,
                         const Lwm2mdResourceSpec *spec)
 {
-    return spec != NULL ||
-           access_allows(server->context->access, server->account->id, path, RIGHT_READ);
+    View view = server_get_view(server);
+
+    return spec != NULL
+               ? view_has_resource(&view, server->context->tree, path->object, spec)
+               : access_allows(server->context->access, server->account->id, path, RIGHT_READ);
 }
 
 char *server_name_document(guint16 id, const char *subject)
@@ -84,8 +117,10 @@ static void server_describe(guint version, Terms *terms, gpointer data)
         tree, LWM2MD_PATH(OBJECT_SERVER, server_get_instance(server), SERVER_BINDING));
 
     terms->lifetime = server_get_number(server, SERVER_LIFETIME, DEFAULT_LIFETIME);
-    terms->queue_mode = strchr(binding, 'Q') != NULL;
-    links_for_registration(tree, terms->links);
+    /* From 1.1 on a server's binding says nothing about it. */
+    terms->queue_mode =
+        strchr(binding, 'Q') != NULL || (version > VERSION(1, 0) && server->options->queue_mode);
+    links_for_registration(tree, &(View){version, server->options->object_versions}, terms->links);
 }
 
 static void server_renewing(gpointer data)
@@ -103,8 +138,15 @@ static void server_changed(gpointer data)
     if (server->observations != NULL) {
         observations_follow_registration(server->observations);
         outbox_resume(server->outbox);
+        sender_follow_registration(server->sender);
     }
+    server->has_registered |= server_is_online(server);
     server->changed(server, server->data);
+}
+
+static gint64 server_pause(guint failures, gpointer server)
+{
+    return schedule_get_pause(server, failures);
 }
 
 static void server_on_request(Request *request, const Message *message, gpointer data)
@@ -146,6 +188,7 @@ static void server_run_review(gpointer data)
 
     server_read_defaults(server);
     observations_reconsider(server->observations, PATH_ROOT);
+    sender_resume(server->sender);
 }
 
 void server_review(Server *server, const Lwm2mdPath *path)
@@ -161,7 +204,7 @@ Server *server_new(const Context *context, Account *account, ServerChangedFunc c
     static const LinkHandlers link_handlers = {
         .request = server_on_request, .lost = server_on_lost, .rejected = server_on_rejected};
     static const RegistrationHandlers registration_handlers = {server_describe, server_renewing,
-                                                               server_changed};
+                                                               server_changed, server_pause};
     g_autofree char *attributes = server_name_document(account->id, "attributes");
     Server *server = g_rc_box_new(Server);
     Settings *settings = settings_ref(context->settings);
@@ -186,8 +229,8 @@ Server *server_new(const Context *context, Account *account, ServerChangedFunc c
                          &registration_handlers, server);
     server->attributes = attribute_table_new(context->store, attributes);
     server->outbox = outbox_new(server);
+    server->sender = sender_new(server);
     server->observations = observations_new(server);
-    registration_start(server->registration);
     return server;
 }
 
@@ -196,6 +239,7 @@ static void server_stop_reporting(Server *server)
     timer_stop(&server->review);
     g_clear_pointer(&server->observations, observations_free);
     g_clear_pointer(&server->outbox, outbox_free);
+    g_clear_pointer(&server->sender, sender_free);
     g_clear_pointer(&server->attributes, attribute_table_free);
     timer_stop(&server->counts);
 }

@@ -5,11 +5,13 @@
 #include "protocol/account.h"
 #include "protocol/attributes.h"
 #include "protocol/registration.h"
+#include "protocol/view.h"
 
 /* Counted, so that a slow operation can outlast it. */
 typedef struct Server Server;
 typedef struct Observations Observations;
 typedef struct Outbox Outbox;
+typedef struct Sender Sender;
 
 /* Its registration's state has changed. Must not close the server. */
 typedef void (*ServerChangedFunc)(Server *server, gpointer data);
@@ -22,6 +24,7 @@ struct Server {
     Settings *settings;            /* as they were when it was made */
     const ServerSettings *options; /* the file's entry for its id, or the defaults */
     char *name;
+    gboolean has_registered;
 
     /* From its Server instance, as every notification needs them. */
     struct {
@@ -37,10 +40,11 @@ struct Server {
     /* NULL once retired: */
     AttributeTable *attributes;
     Outbox *outbox;
+    Sender *sender;
     Observations *observations;
 };
 
-/* Takes `account`, and starts to register. */
+/* Takes `account`. Its registration is not started yet. */
 Server *server_new(const Context *context, Account *account, ServerChangedFunc changed,
                    gpointer data);
 
@@ -64,6 +68,15 @@ gint64 server_get_number(const Server *server, guint16 resource, gint64 fallback
 
 /* The version of LwM2M that it speaks. */
 guint server_get_version(const Server *server);
+
+View server_get_view(const Server *server);
+
+/* As payload_encode(), with the values as its version spells them. */
+GString *server_encode(const Server *server, int format, const Lwm2mdPath *target,
+                       const Lwm2mdRecords *records, GError **error);
+
+/* Fails with NOT_FOUND if `path` is in a resource that its version of the object does not have. */
+gboolean server_require(const Server *server, const Lwm2mdPath *path, GError **error);
 
 gboolean server_is_online(const Server *server);
 

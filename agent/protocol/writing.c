@@ -1,6 +1,7 @@
 /* Write, Create, Delete and Execute. */
 #include "model/execute.h"
 #include "model/path.h"
+#include "model/records.h"
 #include "model/transaction.h"
 #include "protocol/core-objects.h"
 #include "protocol/operation.h"
@@ -36,16 +37,45 @@ static gboolean writing_check_target(const Tree *tree, const Lwm2mdPath *path, G
            lwm2md_fail(error, LWM2MD_ERROR_NOT_ALLOWED, "%s cannot be written", PATH_TEXT(path));
 }
 
+static gboolean writing_is_unseen(const Lwm2mdPath *path, const Lwm2mdResourceSpec *spec,
+                                  gpointer server)
+{
+    return spec == NULL || ((spec->flags & LWM2MD_WRITE) && !server_may_see(server, path, spec));
+}
+
+/* What the server's version of an object does not have, it neither writes nor removes. */
+static Lwm2mdRecords *writing_decode(const Operation *operation, const Message *message,
+                                     gboolean creating, GError **error)
+{
+    Tree *tree = operation_get_tree(operation);
+    g_autoptr(Lwm2mdRecords) given = payload_decode(tree, server_get_version(operation->server),
+                                                    message, &operation->path, creating, error);
+    Lwm2mdRecords *records;
+
+    if (given == NULL ||
+        (operation->path.depth == 0 && !operation_check_composite_write(operation, given, error)))
+        return NULL;
+    if (operation->path.depth == 0 || operation->path.depth > PATH_INSTANCE)
+        return g_steal_pointer(&given);
+    records = lwm2md_records_new();
+    if (message->code == METHOD_PUT)
+        tree_collect(tree, &operation->path, writing_is_unseen, operation->server, records);
+    for (gsize i = 0; i < lwm2md_records_count(given); i++) {
+        if (server_require(operation->server, &lwm2md_records_at(given, i)->path, NULL))
+            records_add_record(records, lwm2md_records_at(given, i));
+    }
+    return records;
+}
+
 gboolean operation_write(Operation *operation, const Message *message, GError **error)
 {
     Tree *tree = operation_get_tree(operation);
     Actor actor = writing_actor(operation);
     Lwm2mdRecords *records;
 
-    if (!writing_check_target(tree, &operation->path, error))
+    if (operation->path.depth > 0 && !writing_check_target(tree, &operation->path, error))
         return FALSE;
-    records = payload_decode(tree, server_get_version(operation->server), message, &operation->path,
-                             FALSE, error);
+    records = writing_decode(operation, message, FALSE, error);
     if (records == NULL)
         return FALSE;
     transaction_write(tree, &actor, &operation->path,
@@ -87,8 +117,7 @@ gboolean operation_create(Operation *operation, const Message *message, GError *
     if (!tree_require(tree, &operation->path, error) ||
         !writing_check_not_core(&operation->path, error))
         return FALSE;
-    records = payload_decode(tree, server_get_version(operation->server), message, &operation->path,
-                             TRUE, error);
+    records = writing_decode(operation, message, TRUE, error);
     if (records == NULL)
         return FALSE;
     transaction_create(tree, &actor, operation->path.object, records, writing_created, operation);

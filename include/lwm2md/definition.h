@@ -52,6 +52,11 @@ LWM2MD_API void lwm2md_definition_set_version(Lwm2mdDefinition *definition, guin
 LWM2MD_API void lwm2md_definition_get_version(const Lwm2mdDefinition *definition, guint8 *major,
                                               guint8 *minor);
 
+/* Says that a resource came with this version of the object. A server that is shown an earlier one,
+ * as its version of LwM2M or the configuration asks for, does not see it. */
+LWM2MD_API void lwm2md_definition_set_since(Lwm2mdDefinition *definition, guint16 resource,
+                                            guint8 major, guint8 minor);
+
 LWM2MD_API guint16 lwm2md_definition_get_id(const Lwm2mdDefinition *definition);
 LWM2MD_API const char *lwm2md_definition_get_name(const Lwm2mdDefinition *definition);
 LWM2MD_API guint lwm2md_definition_get_flags(const Lwm2mdDefinition *definition);

@@ -10,4 +10,5 @@
 #include <lwm2md/error.h>
 #include <lwm2md/object.h>
 #include <lwm2md/plugin.h>
+#include <lwm2md/send.h>
 #include <lwm2md/value.h>

@@ -29,6 +29,8 @@ Lwm2mdDefinition *resources_define(void)
     lwm2md_definition_add(definition, specs, G_N_ELEMENTS(specs));
     /* The first version that knows 5G. */
     lwm2md_definition_set_version(definition, 1, 3);
+    lwm2md_definition_set_since(definition, RESOURCE_SNR, 1, 1);
+    lwm2md_definition_set_since(definition, RESOURCE_AREA_CODE, 1, 2);
     return definition;
 }
 

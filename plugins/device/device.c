@@ -5,6 +5,7 @@
 #include "reboot.h"
 #include "timedate.h"
 
+/* The agent shows each server the letters that its version of LwM2M has. */
 #define SUPPORTED_BINDINGS "UQ"
 #define DEFAULT_LOW_BATTERY_PERCENT 10
 

@@ -34,6 +34,7 @@ Lwm2mdDefinition *resources_define(void)
     Lwm2mdDefinition *definition = lwm2md_definition_new(3, "Device", LWM2MD_MANDATORY);
 
     lwm2md_definition_add(definition, specs, G_N_ELEMENTS(specs));
+    lwm2md_definition_set_version(definition, 1, 2);
     return definition;
 }
 

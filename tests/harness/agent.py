@@ -21,8 +21,11 @@ _FAULT = re.compile(r"(Address|Leak|UndefinedBehavior)Sanitizer|runtime error:|C
 
 
 def config_for(*servers, account=None, **sections):
-    """A configuration for these servers, or URIs. `account` holds more keys for each of them."""
-    accounts = [{"uri": getattr(server, "uri", server), "id": number, **(account or {})}
+    """A configuration for these servers, or URIs. `account` holds more keys for each of them.
+
+    They speak LwM2M 1.0, unless `account` has another `version`.
+    """
+    accounts = [{"uri": getattr(server, "uri", server), "id": number, "version": "1.0", **(account or {})}
                 for number, server in enumerate(servers, 1)]
     return {"endpoint": "test-agent", "servers": accounts, **sections,
             "network": {**QUICK_NETWORK, **sections.get("network", {})}}

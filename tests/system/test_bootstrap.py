@@ -47,7 +47,7 @@ def test_a_kill_before_finish_leaves_the_old_accounts(lab, bootstrap):
     agent.kill()
     agent.start()
     bootstrap.asked()
-    assert list(bootstrap.discover("/0")) == ["/", "/0/0"]
+    assert list(bootstrap.discover("/0")) == ["/", "/0", "/0/0"]
     assert not server.requests["register"]
 
 
