@@ -43,7 +43,7 @@ static guint8 senml_cheapest(const guint64 *costs)
 {
     guint8 best = 0;
 
-    for (guint8 depth = 1; depth < BASE_DEPTHS; depth++)
+    for (guint depth = 1; depth < BASE_DEPTHS; depth++)
         best = costs[depth] < costs[best] ? depth : best;
     return best;
 }
@@ -56,7 +56,7 @@ static void senml_weigh_step(Step *step, gboolean is_first, guint overhead, guin
     guint8 best = senml_cheapest(costs);
     guint64 best_cost = costs[best];
 
-    for (guint8 depth = 0; depth < BASE_DEPTHS; depth++) {
+    for (guint depth = 0; depth < BASE_DEPTHS; depth++) {
         gsize base = senml_base_size(full.text, depth), rest = strlen(full.text) - base;
         guint64 anew = best_cost + overhead + base;
         gboolean keep = !is_first && costs[depth] <= anew && senml_keeps_base(step, depth);
