@@ -1,4 +1,5 @@
 """The agent's processor time for one change, with few observations and with many."""
+import os
 import statistics
 import sys
 import tempfile
@@ -8,7 +9,8 @@ from harness import sample
 from harness.lab import Lab
 
 FEW, MANY = 10, 10_000
-ROUNDS, CHANGES = 9, 500
+# Rounds are short, so that whatever else loads the machine meets both agents alike.
+ROUNDS, CHANGES = 41, 50
 MAX_RATIO = 2
 
 
@@ -38,10 +40,12 @@ class Subject:
 
 
 def main() -> int:
+    # Waking a peer on another processor costs as much as the change itself, and would be luck.
+    os.sched_setaffinity(0, {max(os.sched_getaffinity(0))})
     with tempfile.TemporaryDirectory() as directory, Lab(Path(directory)) as lab:
         subjects = [Subject(lab, FEW), Subject(lab, MANY)]
         rounds = [[subject.measure() for subject in subjects] for _ in range(ROUNDS)]
-    few, many = map(statistics.median, zip(*rounds))
+    few, many = (statistics.median(each[which] for each in rounds) for which in (0, 1))
     print(f"one change: {few:.0f} us with {FEW} observations, {many:.0f} us with {MANY}")
     print(f"ratio: {many / few:.2f} (at most {MAX_RATIO})")
     return int(many / few > MAX_RATIO)
