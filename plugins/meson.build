@@ -3,6 +3,7 @@ bundled_plugins = {}
 
 subdir('common')
 subdir('connectivity')
+subdir('custom')
 subdir('device')
 
 foreach name, plugin : bundled_plugins
