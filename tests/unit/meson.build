@@ -8,6 +8,8 @@ unit_tests = {
   'codec-compact': [codec],
   'codec-examples': [codec],
   'codec-random': [codec],
+  'definition': [codec, declare_dependency(
+    compile_args: '-DREGISTRY="@0@/../shared/registry"'.format(meson.project_source_root()))],
   'link-format': [codec],
   'model': [model],
   'config': [config],
