@@ -103,7 +103,7 @@ def test_a_partial_write_of_a_list_loses_no_item(lab, tmp_path):
     assert file.read_text() == "a\nx\nc\n"
 
 
-def test_a_changed_file_notifies_even_after_its_folder_was_replaced(lab, tmp_path):
+def test_a_changed_file_notifies_by_inotify_or_by_polling(lab, tmp_path):
     file = tmp_path / "data/value"
     file.parent.mkdir()
     file.write_text("1")

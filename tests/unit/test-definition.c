@@ -120,7 +120,9 @@ static void round_trip(Lwm2mdDefinition *definition, const Lwm2mdRecords *record
 
     g_assert_true(codec->encode(&context, records, payload, NULL));
     g_assert_true(codec->decode(&context, (guint8 *)payload->str, payload->len, decoded, NULL));
-    g_assert_cmpuint(lwm2md_records_count(decoded), ==, lwm2md_records_count(records));
+    /* For an object of executables alone, TLV marks the instance as empty. */
+    g_assert_cmpuint(lwm2md_records_count(decoded), ==,
+                     MAX(lwm2md_records_count(records), format == FORMAT_TLV ? 1u : 0u));
     for (gsize i = 0; i < lwm2md_records_count(records); i++) {
         const Lwm2mdRecord *a = lwm2md_records_at(records, i), *b = lwm2md_records_at(decoded, i);
 
@@ -151,9 +153,6 @@ static void check_published(const char *file)
             add_generated(records, LWM2MD_PATH(id, 0, spec->id), spec->type);
         }
     }
-    /* An object of executables alone has only the mark of an empty instance. */
-    if (lwm2md_records_count(records) == 0)
-        lwm2md_records_add(records, LWM2MD_PATH(id, 0), NULL);
     round_trip(definition, records, FORMAT_TLV);
     round_trip(definition, records, FORMAT_JSON);
 }
