@@ -33,6 +33,12 @@ libm = cc.find_library('m', required: false)
 # All that a plugin may see.
 plugin_api = declare_dependency(include_directories: 'include', dependencies: glib)
 install_subdir('include/lwm2md', install_dir: get_option('includedir'))
+import('pkgconfig').generate(
+  name: 'lwm2md',
+  description: 'The plugin interface of the LwM2M agent',
+  requires: 'glib-2.0 >= 2.74',
+  variables: {'plugindir': '${prefix}' / get_option('libdir') / 'lwm2md' / 'plugins'},
+)
 
 subdir('agent')
 subdir('config')

@@ -17,8 +17,11 @@ typedef struct {
 } Flags;
 
 typedef struct {
+    const Flags *flags;
     GMainLoop *loop;
     Client *client;
+    Host *host;
+    Service *service;
     gboolean stopping;
 } Agent;
 
@@ -61,11 +64,57 @@ static gboolean flags_parse(Flags *flags, int argc, char **argv, GError **error)
     return argc <= 1 || lwm2md_fail(error, LWM2MD_ERROR_INVALID, "Unexpected argument %s", argv[1]);
 }
 
+static Settings *flags_load_settings(const Flags *flags, GError **error)
+{
+    return settings_load(&(SettingsSource){flags->config, flags->server, flags->endpoint}, error);
+}
+
+static const char *flags_get_state_dir(const Flags *flags)
+{
+    return flags->state_dir != NULL ? flags->state_dir : STATE_DIR;
+}
+
+/* Fails if a plugin refuses its section. */
+static Host *flags_load_plugins(const Flags *flags, Settings *settings, GError **error)
+{
+    g_autoptr(Host) host =
+        host_new(&(HostPaths){flags->plugin_dirs, flags_get_state_dir(flags)}, settings);
+
+    return host_check(host, flags->check, error) ? g_steal_pointer(&host) : NULL;
+}
+
+/* Nothing that runs is touched until all of the new configuration has passed. */
+static void agent_reload(const Agent *agent)
+{
+    g_autoptr(GError) error = NULL;
+    g_autoptr(Settings) settings = flags_load_settings(agent->flags, &error);
+    Host *successor = settings != NULL ? flags_load_plugins(agent->flags, settings, &error) : NULL;
+
+    if (successor == NULL) {
+        g_warning("The configuration is not reloaded, and the old one stays: %s", error->message);
+        return;
+    }
+    client_reconfigure(agent->client, settings);
+    host_take_over(agent->host, successor);
+    g_message("The configuration is reloaded");
+}
+
+static void agent_mask_reloads(int how)
+{
+    sigset_t hangup;
+
+    sigemptyset(&hangup);
+    sigaddset(&hangup, SIGHUP);
+    pthread_sigmask(how, &hangup, NULL);
+}
+
 static void agent_on_signal(int number, gpointer data)
 {
     Agent *agent = data;
 
-    if (number == SIGPIPE || number == SIGXFSZ)
+    if (number == SIGHUP && !agent->stopping)
+        agent_reload(agent);
+    if (number != SIGTERM && number != SIGINT)
         return;
     if (agent->stopping)
         g_main_loop_quit(agent->loop);
@@ -78,7 +127,7 @@ static void agent_on_signal(int number, gpointer data)
 static gboolean agent_run(const Flags *flags, Settings *settings, Store *store, Host *host,
                           GError **error)
 {
-    static const int signals[] = {SIGTERM, SIGINT, SIGPIPE, SIGXFSZ, 0};
+    static const int signals[] = {SIGTERM, SIGINT, SIGHUP, SIGPIPE, SIGXFSZ, 0};
     g_autoptr(GMainLoop) loop = g_main_loop_new(NULL, FALSE);
     g_autoptr(Tree) tree = tree_new();
     g_autoptr(Client) client = client_new(tree, store, settings);
@@ -87,10 +136,11 @@ static gboolean agent_run(const Flags *flags, Settings *settings, Store *store, 
     g_autoptr(Service) service =
         service_new(session != NULL ? session : system, tree, client_get_uplink(client));
     g_autoptr(Host) plugins = host;
-    Agent agent = {loop, client};
+    Agent agent = {flags, loop, client, host, service};
 
     if (!signals_watch(signals, agent_on_signal, &agent, error))
         return FALSE;
+    agent_mask_reloads(SIG_UNBLOCK);
     host_start(plugins, &(HostServices){tree, system, client_get_uplink(client), store, service});
     client_start(client);
     g_main_loop_run(loop);
@@ -102,24 +152,32 @@ static gboolean agent_run(const Flags *flags, Settings *settings, Store *store, 
     return TRUE;
 }
 
+static gboolean agent_check(const Flags *flags, Settings *settings, GError **error)
+{
+    g_autoptr(Host) host = flags_load_plugins(flags, settings, error);
+
+    if (host != NULL)
+        g_print("The configuration is valid.\n");
+    return host != NULL;
+}
+
 static gboolean agent_main(const Flags *flags, GError **error)
 {
-    g_autoptr(Settings) settings =
-        settings_load(&(SettingsSource){flags->config, flags->server, flags->endpoint}, error);
+    g_autoptr(Settings) settings = flags_load_settings(flags, error);
     g_autoptr(Store) store = NULL;
-    g_autoptr(Host) host = NULL;
+    Host *host;
 
     if (settings == NULL)
         return FALSE;
-    host = host_new(flags->plugin_dirs, settings->plugins);
-    if (!host_check(host, flags->check, error))
+    if (flags->check)
+        return agent_check(flags, settings, error);
+    /* Before any plugin's code runs, so that its crash can be put on record. */
+    store = store_open(flags_get_state_dir(flags), error);
+    if (store == NULL)
         return FALSE;
-    if (flags->check) {
-        g_print("The configuration is valid.\n");
-        return TRUE;
-    }
-    store = store_open(flags->state_dir != NULL ? flags->state_dir : STATE_DIR, error);
-    return store != NULL && agent_run(flags, settings, store, g_steal_pointer(&host), error);
+    host_guard_against_crashes();
+    host = flags_load_plugins(flags, settings, error);
+    return host != NULL && agent_run(flags, settings, store, host, error);
 }
 
 /* Unlike SIG_IGN, a handler is not passed on to the programs that plugins run. */
@@ -139,6 +197,8 @@ int main(int argc, char **argv)
 #endif
     /* The log may be a closed pipe from its first line on. */
     signal(SIGPIPE, agent_ignore_signal);
+    /* A reload that is asked for during the start waits for the loop. */
+    agent_mask_reloads(SIG_BLOCK);
     log_init(flags.verbose);
     if (parsed && flags.version)
         g_print("lwm2md " PACKAGE_VERSION "\n");

@@ -94,6 +94,20 @@ static gboolean settings_read_network(Settings *settings, const Lwm2mdConfig *no
            settings_read_retry(network, node, error);
 }
 
+static gboolean settings_read_quarantine(Settings *settings, const Lwm2mdConfig *node,
+                                         GError **error)
+{
+    static const char *const keys[] = {"crashes", "forget-after", NULL};
+    QuarantineSettings *quarantine = &settings->quarantine;
+
+    *quarantine = (QuarantineSettings){.crashes = 3, .forget_after = 600};
+    return lwm2md_config_check_keys(node, keys, error) &&
+           lwm2md_config_to_int(lwm2md_config_get(node, "crashes"), 1, 1000, &quarantine->crashes,
+                                error) &&
+           convert_seconds(lwm2md_config_get(node, "forget-after"), 0.1, 604800,
+                           &quarantine->forget_after, error);
+}
+
 static gboolean settings_read_plugins(Settings *settings, const Lwm2mdConfig *node, GError **error)
 {
     settings->plugins = node;
@@ -108,7 +122,7 @@ static const struct {
     {"endpoint", settings_read_endpoint},   {"servers", settings_read_servers},
     {"bootstrap", settings_read_bootstrap}, {"access", settings_read_access},
     {"store", settings_read_store},         {"network", settings_read_network},
-    {"plugins", settings_read_plugins},
+    {"plugins", settings_read_plugins},     {"quarantine", settings_read_quarantine},
 };
 
 static gboolean settings_read_sections(Settings *settings, GError **error)

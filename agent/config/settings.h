@@ -64,6 +64,11 @@ typedef struct {
     double flush_interval;
 } StoreSettings;
 
+typedef struct {
+    gint64 crashes;      /* so many leave a plugin out */
+    double forget_after; /* seconds without one that clear the count */
+} QuarantineSettings;
+
 /* The `network:` section. Times are seconds, fractions allowed. */
 typedef struct {
     double ack_timeout;    /* 2, at least 1 */
@@ -80,6 +85,7 @@ typedef struct {
     BootstrapSettings bootstrap;
     StoreSettings store;
     NetworkSettings network;
+    QuarantineSettings quarantine;
     const Lwm2mdConfig *plugins; /* the `plugins:` mapping, or NULL */
     Lwm2mdConfig *document;      /* owns `plugins` */
 } Settings;

@@ -1,145 +1,29 @@
 #include "host/plugin.h"
 
 struct Host {
-    const Lwm2mdConfig *config;
+    Settings *settings;
     GPtrArray *plugins;
-    GArray *statuses; /* of PluginStatus, which own their text */
     HostServices services;
     char *server_address; /* as the plugins last heard it */
 };
 
-static void host_clear_status(gpointer data)
-{
-    PluginStatus *status = data;
-
-    g_free((char *)status->name);
-    g_free((char *)status->file);
-    g_free((char *)status->error);
-}
-
-/* `state` is a literal. */
-static void host_note(Host *host, const char *name, const char *file, const char *state,
-                      const char *error)
-{
-    PluginStatus status = {g_strdup(name), g_strdup(file), state, g_strdup(error)};
-
-    g_array_append_val(host->statuses, status);
-}
-
-static void host_note_failure(Host *host, const char *name, const char *file, const char *error)
-{
-    g_warning("The plugin %s is skipped: %s", file, error);
-    host_note(host, name, file, "failed", error);
-}
-
-static Lwm2mdPlugin *host_find(const Host *host, const char *name)
-{
-    for (guint i = 0; i < host->plugins->len; i++) {
-        Lwm2mdPlugin *plugin = host->plugins->pdata[i];
-
-        if (g_str_equal(plugin->descriptor.name, name))
-            return plugin;
-    }
-    return NULL;
-}
-
-static gboolean host_is_disabled(const Host *host, const char *name)
-{
-    gboolean enabled = TRUE;
-
-    lwm2md_config_to_boolean(lwm2md_config_get(host->config, name), &enabled, NULL);
-    return !enabled;
-}
-
-/* NULL for none, and for a plain `true`. */
-static const Lwm2mdConfig *host_get_section(const Host *host, const Lwm2mdPlugin *plugin)
-{
-    const Lwm2mdConfig *section = lwm2md_config_get(host->config, plugin->descriptor.name);
-    gboolean enabled;
-
-    return lwm2md_config_to_boolean(section, &enabled, NULL) ? NULL : section;
-}
-
-static void host_load(Host *host, const char *file)
-{
-    g_autofree char *name = g_path_get_basename(file);
-    g_autoptr(GError) error = NULL;
-    Lwm2mdPlugin *plugin;
-
-    /* Going by the file's name first keeps a disabled plugin's code from running at all. */
-    name[strlen(name) - strlen(".so")] = '\0';
-    if (host_is_disabled(host, name)) {
-        host_note(host, name, file, "disabled", NULL);
-        return;
-    }
-    if (host_find(host, name) != NULL)
-        return;
-    plugin = plugin_load(file, &error);
-    if (plugin == NULL) {
-        host_note_failure(host, name, file, error->message);
-    } else if (host_find(host, plugin->descriptor.name) != NULL) {
-        g_autofree char *clash =
-            g_strconcat("another is already called ", plugin->descriptor.name, NULL);
-
-        host_note_failure(host, name, file, clash);
-        plugin_free(plugin);
-    } else if (host_is_disabled(host, plugin->descriptor.name)) {
-        host_note(host, plugin->descriptor.name, file, "disabled", NULL);
-        plugin_free(plugin);
-    } else {
-        plugin->host = host;
-        g_ptr_array_add(host->plugins, plugin);
-    }
-}
-
-Host *host_new(char **directories, const Lwm2mdConfig *config)
+Host *host_new(const HostPaths *paths, Settings *settings)
 {
     Host *host = g_new0(Host, 1);
-    g_autoptr(GPtrArray) files = plugin_list_files(directories);
 
-    host->config = config;
-    host->plugins = g_ptr_array_new_with_free_func((GDestroyNotify)plugin_free);
-    host->statuses = g_array_new(FALSE, FALSE, sizeof(PluginStatus));
-    g_array_set_clear_func(host->statuses, host_clear_status);
-    for (guint i = 0; i < files->len; i++)
-        host_load(host, files->pdata[i]);
+    host->settings = settings_ref(settings);
+    host->plugins = scan_plugins(paths, settings);
     return host;
 }
 
-static gboolean host_check_sections(const Host *host, gboolean strict, GError **error)
+void host_guard_against_crashes(void)
 {
-    for (gsize i = 0; i < lwm2md_config_count(host->config); i++) {
-        const char *name = lwm2md_config_key_at(host->config, i);
-        g_autoptr(GError) mistake = NULL;
-
-        if (host_find(host, name) != NULL || host_is_disabled(host, name))
-            continue;
-        lwm2md_config_fail(lwm2md_config_at(host->config, i), strict ? error : &mistake,
-                           "no plugin called '%s' is loaded", name);
-        if (strict)
-            return FALSE;
-        g_warning("%s", mistake->message);
-    }
-    return TRUE;
+    crash_guard_install();
 }
 
 gboolean host_check(const Host *host, gboolean strict, GError **error)
 {
-    for (guint i = 0; i < host->plugins->len; i++) {
-        const Lwm2mdPlugin *plugin = host->plugins->pdata[i];
-        const Lwm2mdConfig *section = host_get_section(host, plugin);
-        GError *mistake = NULL;
-
-        if (plugin->descriptor.check == NULL || plugin->descriptor.check(section, &mistake))
-            continue;
-        g_propagate_error(error, mistake != NULL
-                                     ? mistake
-                                     : lwm2md_error_new(LWM2MD_ERROR_INVALID,
-                                                        "the plugin %s refuses its section",
-                                                        plugin->descriptor.name));
-        return FALSE;
-    }
-    return host_check_sections(host, strict, error);
+    return scan_check(host->plugins, host->settings, strict, error);
 }
 
 static void host_on_uplink_changed(gpointer data)
@@ -159,51 +43,104 @@ static void host_on_uplink_changed(gpointer data)
     }
 }
 
-static void host_start_plugins(Host *host)
+static const char *host_name_state(const Lwm2mdPlugin *plugin)
 {
-    guint load_statuses = host->statuses->len;
-
-    reset_if_asked(&host->services);
-    for (guint i = 0; i < host->plugins->len; i++) {
-        Lwm2mdPlugin *plugin = host->plugins->pdata[i];
-        g_autoptr(GError) error = NULL;
-
-        if (plugin_start(plugin, &host->services, host_get_section(host, plugin), &error)) {
-            g_debug("The plugin %s runs", plugin->file);
-            host_note(host, plugin->descriptor.name, plugin->file, "running", NULL);
-        } else {
-            host_note_failure(host, plugin->descriptor.name, plugin->file, error->message);
-        }
-    }
-    service_set_plugins(host->services.service, (PluginStatus *)host->statuses->data,
-                        host->statuses->len);
-    g_array_set_size(host->statuses, load_statuses);
+    if (plugin->state == PLUGIN_DISABLED)
+        return "disabled";
+    if (plugin->state == PLUGIN_QUARANTINED)
+        return "quarantined";
+    return plugin->services != NULL ? "running" : "failed";
 }
 
-void host_start(Host *host, const HostServices *services)
+static void host_publish(const Host *host)
 {
-    host->services = *services;
-    uplink_add_listener(services->uplink, host_on_uplink_changed, host);
-    host_start_plugins(host);
+    g_autofree PluginStatus *statuses = g_new(PluginStatus, host->plugins->len);
+
+    for (guint i = 0; i < host->plugins->len; i++) {
+        const Lwm2mdPlugin *plugin = host->plugins->pdata[i];
+
+        statuses[i] =
+            (PluginStatus){plugin->name, plugin->file, host_name_state(plugin), plugin->error};
+    }
+    service_set_plugins(host->services.service, statuses, host->plugins->len);
+}
+
+/* Starts those that do not run yet. */
+static void host_start_plugins(Host *host)
+{
+    for (guint i = 0; i < host->plugins->len; i++) {
+        Lwm2mdPlugin *plugin = host->plugins->pdata[i];
+
+        plugin->host = host;
+        if (plugin->state == PLUGIN_LOADED && plugin->services == NULL)
+            plugin_start(plugin, &host->services);
+    }
+    host_publish(host);
+}
+
+static void host_stop_plugins(const GPtrArray *plugins)
+{
+    for (guint i = plugins->len; i-- > 0;)
+        plugin_stop(plugins->pdata[i]);
 }
 
 void host_restart_plugins(gpointer data)
 {
     Host *host = data;
 
-    for (guint i = host->plugins->len; i-- > 0;)
-        plugin_stop(host->plugins->pdata[i]);
+    host_stop_plugins(host->plugins);
+    reset_if_asked(&host->services);
     host_start_plugins(host);
+}
+
+void host_start(Host *host, const HostServices *services)
+{
+    host->services = *services;
+    uplink_add_listener(services->uplink, host_on_uplink_changed, host);
+    host_restart_plugins(host);
+}
+
+/* Lets a running plugin trade places with its like among those `found`, and so carry on. */
+static void host_carry_over(gpointer *place, GPtrArray *found)
+{
+    Lwm2mdPlugin *running = *place;
+
+    for (guint i = 0; i < found->len && running->services != NULL; i++) {
+        Lwm2mdPlugin *candidate = found->pdata[i];
+
+        if (candidate->state == PLUGIN_LOADED && inputs_are_unchanged(running, candidate)) {
+            *place = candidate;
+            found->pdata[i] = running;
+            return;
+        }
+    }
+}
+
+void host_take_over(Host *host, Host *successor)
+{
+    g_autoptr(GPtrArray) former = host->plugins;
+
+    host->plugins = g_steal_pointer(&successor->plugins);
+    settings_unref(host->settings);
+    host->settings = successor->settings;
+    g_free(successor);
+    for (guint i = 0; i < former->len; i++)
+        host_carry_over(&former->pdata[i], host->plugins);
+    host_stop_plugins(former);
+    /* The plugin that asked for a reset may just have been stopped, and its request with it. */
+    if (reset_is_asked(&host->services))
+        host_restart_plugins(host);
+    else
+        host_start_plugins(host);
 }
 
 void host_free(Host *host)
 {
     if (host->services.uplink != NULL)
         uplink_remove_listener(host->services.uplink, host_on_uplink_changed, host);
-    while (host->plugins->len > 0)
-        g_ptr_array_remove_index(host->plugins, host->plugins->len - 1);
+    host_stop_plugins(host->plugins);
     g_ptr_array_unref(host->plugins);
-    g_array_unref(host->statuses);
+    settings_unref(host->settings);
     g_free(host->server_address);
     g_free(host);
 }

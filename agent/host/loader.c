@@ -1,12 +1,26 @@
 /* From a directory to a plugin's descriptor. */
 #include "host/plugin.h"
 
+#include "store/file.h"
+
 #include <gmodule.h>
+#include <sys/stat.h>
 
 /* For packages that do not know the architecture's library directory. */
 #define PORTABLE_PLUGIN_DIR "/usr/lib/lwm2md/plugins"
 
 #define FIRST_DESCRIPTOR_SIZE G_STRUCT_OFFSET(Lwm2mdPluginDescriptor, stop)
+
+/* Code that is in the process. It stays, as GLib may keep pointers into it. */
+typedef struct {
+    char *file, *digest;
+    dev_t device;
+    ino_t inode;
+    const Lwm2mdPluginDescriptor *descriptor;
+    const CrashSuspect *suspect;
+} Module;
+
+static GSList *loader_modules;
 
 static int loader_compare_names(gconstpointer a, gconstpointer b)
 {
@@ -62,24 +76,88 @@ static gboolean loader_check(const Lwm2mdPluginDescriptor *descriptor, GError **
     return TRUE;
 }
 
-Lwm2mdPlugin *plugin_load(const char *file, GError **error)
+/* The dynamic linker answers a name that it knows with the code that it has, so each new version
+ * of a file is asked for with one more "./" in its name. */
+static char *loader_spell_anew(const char *file)
 {
-    /* Bound at once, so that a missing function shows now and not in the middle of a request. */
-    GModule *module = g_module_open_full(file, G_MODULE_BIND_LOCAL, error);
-    gpointer symbol = NULL;
-    Lwm2mdPlugin *plugin;
+    GString *spelling = g_string_new(file);
+    gssize base = strrchr(file, '/') + 1 - file;
 
-    if (module == NULL)
-        return NULL;
-    g_module_symbol(module, "lwm2md_plugin_descriptor", &symbol);
-    if (!loader_check(symbol, error)) {
-        g_module_close(module);
-        return NULL;
+    for (const GSList *link = loader_modules; link != NULL; link = link->next) {
+        if (g_str_equal(((const Module *)link->data)->file, file))
+            g_string_insert(spelling, base, "./");
     }
-    plugin = g_new0(Lwm2mdPlugin, 1);
-    plugin->file = g_strdup(file);
-    plugin->objects = g_ptr_array_new();
-    memcpy(&plugin->descriptor, symbol,
-           MIN(((const Lwm2mdPluginDescriptor *)symbol)->size, sizeof plugin->descriptor));
-    return plugin;
+    return g_string_free(spelling, FALSE);
+}
+
+static const Lwm2mdPluginDescriptor *loader_open(const char *file, GError **error)
+{
+    g_autofree char *spelling = loader_spell_anew(file);
+    /* Bound at once, so that a missing function shows now and not in the middle of a request. */
+    GModule *library = g_module_open_full(spelling, G_MODULE_BIND_LOCAL, error);
+    gpointer symbol = NULL;
+
+    if (library == NULL)
+        return NULL;
+    g_module_symbol(library, "lwm2md_plugin_descriptor", &symbol);
+    if (loader_check(symbol, error))
+        return symbol;
+    g_module_close(library);
+    return NULL;
+}
+
+static const Module *loader_add(const Lwm2mdPlugin *plugin, const struct stat *status,
+                                GError **error)
+{
+    CrashSuspect *suspect = crash_suspect_new(plugin->record, plugin->digest);
+    const Lwm2mdPluginDescriptor *descriptor;
+    Module *module;
+
+    crash_guard_enter(suspect);
+    descriptor = loader_open(plugin->file, error);
+    crash_guard_enter(NULL);
+    if (descriptor == NULL)
+        return NULL;
+    crash_suspect_locate(suspect, descriptor);
+    module = g_new(Module, 1);
+    *module = (Module){g_strdup(plugin->file),
+                       g_strdup(plugin->digest),
+                       status->st_dev,
+                       status->st_ino,
+                       descriptor,
+                       suspect};
+    loader_modules = g_slist_prepend(loader_modules, module);
+    return module;
+}
+
+static const Module *loader_find(const struct stat *status)
+{
+    for (const GSList *link = loader_modules; link != NULL; link = link->next) {
+        const Module *module = link->data;
+
+        if (module->device == status->st_dev && module->inode == status->st_ino)
+            return module;
+    }
+    return NULL;
+}
+
+gboolean plugin_load(Lwm2mdPlugin *plugin, GError **error)
+{
+    const Module *module;
+    struct stat status;
+
+    if (stat(plugin->file, &status) != 0)
+        return file_fail(error, "read", plugin->file);
+    module = loader_find(&status);
+    if (module == NULL)
+        module = loader_add(plugin, &status, error);
+    if (module == NULL)
+        return FALSE;
+    if (!g_str_equal(module->digest, plugin->digest))
+        return lwm2md_fail(error, LWM2MD_ERROR_INVALID,
+                           "it was overwritten in place while loaded; restart the agent");
+    plugin->suspect = module->suspect;
+    memcpy(&plugin->descriptor, module->descriptor,
+           MIN(module->descriptor->size, sizeof plugin->descriptor));
+    return TRUE;
 }

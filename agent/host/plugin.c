@@ -1,7 +1,7 @@
 /* A running plugin, and what it may ask of the agent. */
 #include "host/plugin.h"
 
-#include "base/clock.h"
+#include "model/definition.h"
 
 #define REPLY_CHECK_INTERVAL SECONDS(0.02)
 
@@ -61,36 +61,76 @@ static void plugin_tear_down(Lwm2mdPlugin *plugin)
     plugin->services = NULL;
 }
 
-gboolean plugin_start(Lwm2mdPlugin *plugin, const HostServices *services,
-                      const Lwm2mdConfig *config, GError **error)
+Lwm2mdPlugin *plugin_new(const char *file, const char *state_directory, Settings *settings)
 {
-    GError *failure = NULL;
+    Lwm2mdPlugin *plugin = g_new0(Lwm2mdPlugin, 1);
 
+    plugin->file = g_strdup(file);
+    plugin->name = g_path_get_basename(file);
+    plugin->name[strlen(plugin->name) - strlen(".so")] = '\0';
+    plugin->record = quarantine_name_record(state_directory, plugin->name);
+    plugin->settings = settings_ref(settings);
+    plugin->inputs = g_hash_table_new_full(g_str_hash, g_str_equal, g_free, g_free);
+    plugin->objects = g_ptr_array_new();
+    return plugin;
+}
+
+const Lwm2mdConfig *plugin_get_section(const Lwm2mdPlugin *plugin)
+{
+    const Lwm2mdConfig *section = lwm2md_config_get(plugin->settings->plugins, plugin->name);
+    gboolean enabled;
+
+    return lwm2md_config_to_boolean(section, &enabled, NULL) ? NULL : section;
+}
+
+void plugin_note_error(Lwm2mdPlugin *plugin, const char *reason)
+{
+    g_warning("The plugin %s is %s: %s", plugin->file,
+              plugin->state == PLUGIN_QUARANTINED ? "quarantined" : "skipped", reason);
+    plugin->error = g_strdup(reason);
+}
+
+void plugin_start(Lwm2mdPlugin *plugin, const HostServices *services)
+{
+    g_autoptr(GError) error = NULL;
+
+    g_clear_pointer(&plugin->error, g_free);
     plugin->services = services;
-    if (plugin->descriptor.start(plugin, config, &failure)) {
-        g_clear_error(&failure);
-        return TRUE;
+    crash_guard_enter(plugin->suspect);
+    definition_watch_loads(inputs_add_file, plugin);
+    if (plugin->descriptor.start(plugin, plugin_get_section(plugin), &error)) {
+        g_debug("The plugin %s runs", plugin->file);
+    } else {
+        plugin_note_error(plugin, error != NULL ? error->message : "it failed to start");
+        plugin_tear_down(plugin);
     }
-    g_propagate_error(error, failure != NULL
-                                 ? failure
-                                 : lwm2md_error_new(LWM2MD_ERROR_FAILED, "it failed to start"));
-    plugin_tear_down(plugin);
-    return FALSE;
+    definition_watch_loads(NULL, NULL);
+    crash_guard_enter(NULL);
+    quarantine_begin_probation(plugin);
 }
 
 void plugin_stop(Lwm2mdPlugin *plugin)
 {
     if (plugin->services == NULL)
         return;
+    crash_guard_enter(plugin->suspect);
     if (plugin->descriptor.stop != NULL)
         plugin->descriptor.stop(plugin);
     plugin_tear_down(plugin);
+    crash_guard_enter(NULL);
 }
 
 void plugin_free(Lwm2mdPlugin *plugin)
 {
     plugin_stop(plugin);
+    timer_stop(&plugin->probation);
     g_ptr_array_unref(plugin->objects);
+    g_hash_table_unref(plugin->inputs);
+    settings_unref(plugin->settings);
+    g_free(plugin->error);
+    g_free(plugin->record);
+    g_free(plugin->digest);
+    g_free(plugin->name);
     g_free(plugin->file);
     g_free(plugin);
 }

@@ -12,12 +12,18 @@ gboolean lwm2md_plugin_factory_reset(Lwm2mdPlugin *plugin, GError **error)
     return TRUE;
 }
 
-void reset_if_asked(const HostServices *services)
+gboolean reset_is_asked(const HostServices *services)
 {
     g_autoptr(GVariant) mark = store_load(services->store, MARK);
+
+    return mark != NULL;
+}
+
+void reset_if_asked(const HostServices *services)
+{
     g_autoptr(GError) error = NULL;
 
-    if (mark == NULL)
+    if (!reset_is_asked(services))
         return;
     g_message("Factory reset: returning to the configuration");
     if (!services->uplink->reset(services->uplink, &error) ||

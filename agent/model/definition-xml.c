@@ -359,10 +359,24 @@ Lwm2mdDefinition *lwm2md_definition_parse(const char *xml, gssize size, const ch
     return NULL;
 }
 
+static struct {
+    void (*func)(const char *file, gpointer data);
+    gpointer data;
+} definition_watcher;
+
+void definition_watch_loads(void (*func)(const char *file, gpointer data), gpointer data)
+{
+    definition_watcher.func = func;
+    definition_watcher.data = data;
+}
+
 Lwm2mdDefinition *lwm2md_definition_load(const char *file, GError **error)
 {
-    g_autoptr(GString) bytes = text_read_file(file, error);
+    g_autoptr(GString) bytes = NULL;
 
+    if (definition_watcher.func != NULL)
+        definition_watcher.func(file, definition_watcher.data);
+    bytes = text_read_file(file, error);
     return bytes != NULL ? lwm2md_definition_parse(bytes->str, (gssize)bytes->len, file, error)
                          : NULL;
 }

@@ -19,3 +19,6 @@ gboolean definition_parse_version(const char *text, guint *version);
 /* Fails with LWM2MD_ERROR_INVALID if `value`, of the resource's type, is outside its range. */
 gboolean definition_check_range(const Lwm2mdResourceSpec *spec, const Lwm2mdValue *value,
                                 GError **error);
+
+/* Tells `func` (NULL: nobody) of each file that lwm2md_definition_load() is about to read. */
+void definition_watch_loads(void (*func)(const char *file, gpointer data), gpointer data);

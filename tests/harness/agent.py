@@ -1,6 +1,7 @@
 """Runs the real agent, apart from the host's configuration, state, buses and system files."""
 import os
 import re
+import shutil
 import signal
 import subprocess
 import threading
@@ -163,6 +164,18 @@ class Agent:
     def restart(self):
         self.stop()
         return self.start()
+
+    def reload(self):
+        """Sends SIGHUP, and returns the line of the log that tells the outcome."""
+        outcome = "The configuration is (not )?reloaded"
+        count = len(self.grep(outcome))
+        self.process.send_signal(signal.SIGHUP)
+        return self.wait_log(outcome, count + 1)
+
+    def install_plugin(self, built, name=None):
+        """Puts a copy of a plugin in place by renaming, as a package manager does."""
+        copy = shutil.copy(self.plugin_file(built), self.directory / "plugin.new")
+        os.replace(copy, self.plugin_dir / f"{name or built}.so")
 
     def _environment(self, system_bus, session_bus):
         nowhere = f"unix:path=/nonexistent/{os.getpid()}/bus"

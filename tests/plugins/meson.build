@@ -25,3 +25,17 @@ shared_module('false-clock', 'false-clock.c',
   dependencies: dependency('dl'),
   override_options: ['b_sanitize=none'],
 )
+
+foreach name, release : {'probe': 1, 'probe-next': 2}
+  shared_module(name, 'probe.c',
+    name_prefix: '',
+    c_args: '-DRELEASE=@0@'.format(release),
+    dependencies: plugin_api,
+  )
+endforeach
+
+# The tutorial's plugin, so that the compiler's warnings and the linter reach it.
+shared_module('temperature', '../../examples/temperature/plugin/temperature.c',
+  name_prefix: '',
+  dependencies: plugin_api,
+)
