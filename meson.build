@@ -32,7 +32,7 @@ libm = cc.find_library('m', required: false)
 
 # All that a plugin may see.
 plugin_api = declare_dependency(include_directories: 'include', dependencies: glib)
-install_subdir('include/lwm2md', install_dir: get_option('includedir'))
+install_subdir('include/lwm2md', install_dir: get_option('includedir'), install_tag: 'devel')
 import('pkgconfig').generate(
   name: 'lwm2md',
   description: 'The plugin interface of the LwM2M agent',

@@ -18,8 +18,9 @@ typedef struct {
     /* Also its key under `plugins:` in the configuration. */
     const char *name;
 
-    /* Optional. Checks the plugin's section (NULL if there is none), with no other effect. A
-     * failure is a configuration mistake, and `start` is never given such a section. */
+    /* Optional. Checks the plugin's section (NULL if there is none), with no other effect: a
+     * reload calls it while the plugin runs. A failure is a configuration mistake, and `start` is
+     * never given such a section. */
     gboolean (*check)(const Lwm2mdConfig *config, GError **error);
 
     /* Adds the plugin's objects. On failure the plugin is named in the log and skipped, its objects
@@ -33,9 +34,15 @@ typedef struct {
     void (*server_changed)(Lwm2mdPlugin *plugin);
 } Lwm2mdPluginDescriptor;
 
+#ifdef __cplusplus
+#define LWM2MD_EXPORT extern "C" LWM2MD_API
+#else
+#define LWM2MD_EXPORT LWM2MD_API
+#endif
+
 /* LWM2MD_PLUGIN(.name = "sensor", .start = sensor_start); */
 #define LWM2MD_PLUGIN(...)                                                                         \
-    LWM2MD_API const Lwm2mdPluginDescriptor lwm2md_plugin_descriptor = {                           \
+    LWM2MD_EXPORT const Lwm2mdPluginDescriptor lwm2md_plugin_descriptor = {                        \
         .abi = LWM2MD_PLUGIN_ABI, .size = sizeof(Lwm2mdPluginDescriptor), __VA_ARGS__}
 
 /* The plugin's own state. `destroy` (or NULL) is called after `stop` or a failed `start`, while
