@@ -90,6 +90,7 @@ static void agent_reload(const Agent *agent)
     g_autoptr(Settings) settings = flags_load_settings(agent->flags, &error);
     Host *successor = settings != NULL ? flags_load_plugins(agent->flags, settings, &error) : NULL;
 
+    service_set_reload_error(agent->service, error != NULL ? error->message : NULL);
     if (successor == NULL) {
         g_warning("The configuration is not reloaded, and the old one stays: %s", error->message);
         return;

@@ -101,6 +101,8 @@
     <property name="Servers" type="aa{sv}" access="read"/>
     <!-- Each has name, file and state, and maybe error. -->
     <property name="Plugins" type="aa{sv}" access="read"/>
+    <!-- Why the latest reload left the old configuration running; otherwise empty. -->
+    <property name="ReloadError" type="s" access="read"/>
   </interface>
   <interface name="org.freedesktop.DBus.Properties">
     <method name="Get">

@@ -11,6 +11,7 @@ struct Properties {
     Uplink *uplink;
     GVariant *plugins;
     GVariant *announced; /* all of them, with monotonic times, which do not drift */
+    char *reload_error;
 };
 
 static void properties_add_time(GVariantBuilder *fields, const char *key, gint64 time,
@@ -54,6 +55,7 @@ static GVariant *properties_collect(const Properties *properties, gint64 offset)
     variant_add_text(&all, "Endpoint", properties->uplink->get_endpoint(properties->uplink));
     variant_add(&all, "Servers", g_variant_builder_end(&servers));
     variant_add(&all, "Plugins", properties->plugins);
+    variant_add_text(&all, "ReloadError", properties->reload_error ? properties->reload_error : "");
     return g_variant_ref_sink(g_variant_builder_end(&all));
 }
 
@@ -99,6 +101,13 @@ void properties_set_plugins(Properties *properties, const PluginStatus *plugins,
     }
     g_variant_unref(properties->plugins);
     properties->plugins = g_variant_ref_sink(g_variant_builder_end(&list));
+    properties_announce(properties);
+}
+
+void properties_set_reload_error(Properties *properties, const char *message)
+{
+    g_free(properties->reload_error);
+    properties->reload_error = g_strdup(message);
     properties_announce(properties);
 }
 
@@ -172,5 +181,6 @@ void properties_free(Properties *properties)
     uplink_remove_listener(properties->uplink, properties_announce, properties);
     g_variant_unref(properties->plugins);
     g_variant_unref(properties->announced);
+    g_free(properties->reload_error);
     g_free(properties);
 }

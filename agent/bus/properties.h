@@ -8,3 +8,4 @@ Properties *properties_new(Bus *bus, Uplink *uplink);
 void properties_free(Properties *properties);
 
 void properties_set_plugins(Properties *properties, const PluginStatus *plugins, gsize count);
+void properties_set_reload_error(Properties *properties, const char *message);

@@ -162,6 +162,11 @@ void service_set_plugins(Service *service, const PluginStatus *plugins, gsize co
     properties_set_plugins(service->context.properties, plugins, count);
 }
 
+void service_set_reload_error(Service *service, const char *message)
+{
+    properties_set_reload_error(service->context.properties, message);
+}
+
 Service *service_new(Bus *bus, Tree *tree, Uplink *uplink)
 {
     static const BusListener listener = {service_on_connected, service_on_disconnected,

@@ -22,3 +22,6 @@ typedef struct {
 
 /* Replaces the Plugins property with a copy of `plugins`. */
 void service_set_plugins(Service *service, const PluginStatus *plugins, gsize count);
+
+/* Why the latest reload was refused, or NULL, for the ReloadError property. */
+void service_set_reload_error(Service *service, const char *message);

@@ -8,6 +8,7 @@ import pytest
 from harness import DEADLINE
 from harness.agent import config_for
 from harness.coap import request
+from harness.service import NAME, OFFERED, call
 
 PROBE = "/31200/0"
 
@@ -117,6 +118,16 @@ def test_third_crash_leaves_it_out_until_it_is_let_back_in(lab, remedy):
         (agent.state_dir / "probe.crashes").unlink()
     agent.reload()
     agent.server.wait(lambda: PROBE in agent.server.registration.links, "an Update")
+
+
+def test_quarantine_shows_on_the_bus(lab, bus):
+    agent = make_agent(lab, "start", quarantine={"crashes": 1}, system_bus=bus)
+    crash(agent)
+    agent.start().wait_log(OFFERED)
+    probe, sample = call(bus, "Get", "ss", NAME, "Plugins",
+                         interface="org.freedesktop.DBus.Properties")
+    assert (probe["state"], sample["state"]) == ("quarantined", "running")
+    assert "SIGSEGV" in probe["error"]
 
 
 def test_check_leaves_a_quarantined_plugin_alone(lab):

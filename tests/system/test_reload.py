@@ -2,6 +2,7 @@
 import pytest
 
 from harness.agent import SOURCE, config_for
+from harness.service import NAME, OFFERED, call
 
 PROBE, RELEASE, NOTE = "/31200/0", "/31200/0/0", "/31200/0/1"
 GREETING = "/31000/0/0"
@@ -108,3 +109,23 @@ def test_server_is_added(lab, agent, server):
     agent.reload()
     second.wait_registered()
     assert len(server.requests["register"]) == 1
+
+
+def test_outcome_shows_on_the_bus(lab, bus):
+    def get(name):
+        return call(bus, "Get", "ss", NAME, name, interface="org.freedesktop.DBus.Properties")
+
+    def states():
+        return {plugin["name"]: plugin["state"] for plugin in get("Plugins")}
+
+    agent = lab.registered(system_bus=bus)
+    agent.wait_log(OFFERED)
+    agent.add_plugin("probe")
+    agent.add_plugin("failing-start")
+    agent.configure("severs: []")
+    agent.reload()
+    assert "lwm2md.yaml:1: unknown key" in get("ReloadError")
+    assert states() == {"sample": "running"}
+    reload_with(agent, sample=False)
+    assert get("ReloadError") == ""
+    assert states() == {"sample": "disabled", "probe": "running", "failing-start": "failed"}
