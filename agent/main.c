@@ -2,6 +2,7 @@
 #include "base/log.h"
 #include "base/signals.h"
 #include "bus/service.h"
+#include "config/credentials.h"
 #include "host/host.h"
 #include "protocol/client.h"
 
@@ -168,7 +169,7 @@ static gboolean agent_main(const Flags *flags, GError **error)
     g_autoptr(Store) store = NULL;
     Host *host;
 
-    if (settings == NULL)
+    if (settings == NULL || (flags->check && !credentials_check_tokens(settings, error)))
         return FALSE;
     if (flags->check)
         return agent_check(flags, settings, error);

@@ -1,9 +1,10 @@
 #include "config/credentials.h"
 
 #include "base/text.h"
+#include "keys/key-file.h"
 
-/* Turns a file's bytes into what the Security object holds. */
-typedef gboolean (*ConvertFunc)(GBytes *content, GBytes **out, GError **error);
+#define TOKEN_SCHEME "pkcs11:"
+#define SHORTEST_HEX_KEY 16
 
 static const Lwm2mdConfig *credentials_require(const Lwm2mdConfig *section, const char *key,
                                                GError **error)
@@ -15,8 +16,28 @@ static const Lwm2mdConfig *credentials_require(const Lwm2mdConfig *section, cons
     return node;
 }
 
+/* An error about a file names it, so a secret written in the place of one must not get that far. */
+static gboolean credentials_refuse_secret(const Lwm2mdConfig *node, const char *file,
+                                          GError **error)
+{
+    g_autoptr(GBytes) key = NULL;
+    const char *text = "";
+
+    lwm2md_config_to_string(node, &text, NULL);
+    if (g_file_test(file, G_FILE_TEST_EXISTS))
+        return TRUE;
+    if (strcasestr(text, TOKEN_SCHEME) != NULL)
+        return lwm2md_config_fail(node, error,
+                                  "expected a file; only the private key of rpk or x509 can be a "
+                                  "URI, which starts with '" TOKEN_SCHEME "'");
+    if (strstr(text, "-----") != NULL ||
+        (strlen(text) >= SHORTEST_HEX_KEY && key_file_parse_hex(text, &key)))
+        return lwm2md_config_fail(node, error, "expected the name of a file, not what is in it");
+    return TRUE;
+}
+
 static gboolean credentials_read_file(const Lwm2mdConfig *section, const char *key,
-                                      ConvertFunc convert, GBytes **out, GError **error)
+                                      KeyFileFunc convert, GBytes **out, GError **error)
 {
     const Lwm2mdConfig *node = credentials_require(section, key, error);
     g_autoptr(GError) mistake = NULL;
@@ -24,7 +45,8 @@ static gboolean credentials_read_file(const Lwm2mdConfig *section, const char *k
     g_autoptr(GString) bytes = NULL;
     g_autofree char *file = NULL;
 
-    if (node == NULL || !lwm2md_config_to_filename(node, &file, error))
+    if (node == NULL || !lwm2md_config_to_filename(node, &file, error) ||
+        !credentials_refuse_secret(node, file, error))
         return FALSE;
     bytes = text_read_file(file, &mistake);
     if (bytes == NULL)
@@ -33,34 +55,6 @@ static gboolean credentials_read_file(const Lwm2mdConfig *section, const char *k
     explicit_bzero(bytes->str, bytes->len);
     return convert(content, out, &mistake) ||
            lwm2md_config_fail(node, error, "%s: %s", file, mistake->message);
-}
-
-/* Takes what tools print: either case, after 0x or not, bytes apart or together. */
-static gboolean credentials_parse_hex(const char *text, GBytes **out)
-{
-    g_autoptr(GByteArray) bytes = g_byte_array_new();
-
-    text += strspn(text, " \t\r\n");
-    if (g_ascii_strncasecmp(text, "0x", 2) == 0)
-        text += 2;
-    while (g_ascii_isxdigit(text[0]) && g_ascii_isxdigit(text[1])) {
-        guint8 byte = (guint8)(g_ascii_xdigit_value(text[0]) << 4 | g_ascii_xdigit_value(text[1]));
-
-        g_byte_array_append(bytes, &byte, 1);
-        text += 2 + strspn(text + 2, " \t\r\n:");
-    }
-    credentials_set(out, bytes->data, bytes->len);
-    return *text == '\0' && bytes->len > 0;
-}
-
-static gboolean credentials_convert_hex(GBytes *content, GBytes **out, GError **error)
-{
-    g_autofree char *text =
-        text_decode("", g_bytes_get_data(content, NULL), g_bytes_get_size(content), NULL);
-
-    return (text != NULL && credentials_parse_hex(text, out)) ||
-           lwm2md_fail(error, LWM2MD_ERROR_INVALID,
-                       "expected the key in hexadecimal, two digits for each byte");
 }
 
 /* Fails if `section` has both keys. `*node` is the one that it has, or NULL. */
@@ -86,7 +80,7 @@ static gboolean credentials_read_identity(const Lwm2mdConfig *section, GBytes **
     if (text == NULL)
         return lwm2md_config_fail(section, error, "the key 'identity' is missing");
     if (node != lwm2md_config_get(section, "identity"))
-        return credentials_parse_hex(text, out) ||
+        return key_file_parse_hex(text, out) ||
                lwm2md_config_fail(node, error, "expected two hexadecimal digits for each byte");
     credentials_set(out, text, strlen(text));
     return TRUE;
@@ -99,8 +93,65 @@ static gboolean credentials_read_psk(const Lwm2mdConfig *section, Credentials *c
 
     return lwm2md_config_check_keys(section, keys, error) &&
            credentials_read_identity(section, &credentials->identity, error) &&
-           credentials_read_file(section, "key-file", credentials_convert_hex, &credentials->secret,
-                                 error);
+           credentials_read_file(section, "key-file", key_file_to_psk, &credentials->secret, error);
+}
+
+static gboolean credentials_read_private_key(const Lwm2mdConfig *section, GBytes **out,
+                                             GError **error)
+{
+    const char *text = "";
+
+    if (!lwm2md_config_to_string(lwm2md_config_get(section, "key-file"), &text, error))
+        return FALSE;
+    if (!g_str_has_prefix(text, TOKEN_SCHEME))
+        return credentials_read_file(section, "key-file", key_file_to_private_key, out, error);
+    credentials_set(out, text, strlen(text));
+    return TRUE;
+}
+
+static gboolean credentials_read_rpk(const Lwm2mdConfig *section, Credentials *credentials,
+                                     GError **error)
+{
+    static const char *const keys[] = {"key-file", "server-key-file", NULL};
+
+    return lwm2md_config_check_keys(section, keys, error) &&
+           credentials_read_private_key(section, &credentials->secret, error) &&
+           credentials_read_file(section, "server-key-file", key_file_to_public_keys,
+                                 &credentials->server_key, error);
+}
+
+static gboolean credentials_read_trust(const Lwm2mdConfig *section, Credentials *credentials,
+                                       GError **error)
+{
+    const Lwm2mdConfig *given = lwm2md_config_get(section, "usage"), *node;
+    gboolean by_ca = lwm2md_config_get(section, "ca-file") != NULL;
+    gint64 usage = by_ca ? USAGE_TRUST_ANCHOR : USAGE_DOMAIN_ISSUED;
+
+    if (!credentials_choose(section, "ca-file", "server-cert-file", &node, error) ||
+        !lwm2md_config_to_int(given, USAGE_CA_CONSTRAINT, USAGE_DOMAIN_ISSUED, &usage, error))
+        return FALSE;
+    if (node == NULL)
+        return lwm2md_config_fail(section, error,
+                                  "give 'ca-file', or 'server-cert-file' to pin the server");
+    if (by_ca != (usage == USAGE_CA_CONSTRAINT || usage == USAGE_TRUST_ANCHOR))
+        return lwm2md_config_fail(
+            given, error, "expected 0 or 2 with 'ca-file', and 1 or 3 with 'server-cert-file'");
+    credentials->usage = (CertificateUsage)usage;
+    return credentials_read_file(section, by_ca ? "ca-file" : "server-cert-file",
+                                 key_file_to_certificates, &credentials->server_key, error);
+}
+
+static gboolean credentials_read_x509(const Lwm2mdConfig *section, Credentials *credentials,
+                                      GError **error)
+{
+    static const char *const keys[] = {"cert-file",        "key-file", "ca-file",
+                                       "server-cert-file", "usage",    NULL};
+
+    return lwm2md_config_check_keys(section, keys, error) &&
+           credentials_read_file(section, "cert-file", key_file_to_certificates,
+                                 &credentials->identity, error) &&
+           credentials_read_private_key(section, &credentials->secret, error) &&
+           credentials_read_trust(section, credentials, error);
 }
 
 static const struct {
@@ -109,6 +160,8 @@ static const struct {
     gboolean (*read)(const Lwm2mdConfig *section, Credentials *credentials, GError **error);
 } readers[] = {
     {"psk", CREDENTIALS_PSK, credentials_read_psk},
+    {"rpk", CREDENTIALS_RPK, credentials_read_rpk},
+    {"x509", CREDENTIALS_X509, credentials_read_x509},
 };
 
 static gboolean credentials_read_section(const Lwm2mdConfig *entry, Credentials **out,
@@ -162,4 +215,21 @@ gboolean credentials_read(const Lwm2mdConfig *entry, const char *uri, Credential
         return lwm2md_config_fail(entry, error, "%s", mistake->message);
     *out = g_steal_pointer(&credentials);
     return TRUE;
+}
+
+static gboolean credentials_check_server(const ServerSettings *server, GError **error)
+{
+    if (credentials_check_token(server->credentials, error))
+        return TRUE;
+    g_prefix_error(error, "%s: ", server->uri);
+    return FALSE;
+}
+
+gboolean credentials_check_tokens(const Settings *settings, GError **error)
+{
+    for (guint i = 0; i < settings->servers->len; i++) {
+        if (!credentials_check_server(settings->servers->pdata[i], error))
+            return FALSE;
+    }
+    return credentials_check_server(&settings->bootstrap.server, error);
 }

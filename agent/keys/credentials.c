@@ -1,6 +1,8 @@
 #include "keys/credentials.h"
 
-#include <lwm2md/error.h>
+#include "keys/private-key.h"
+#include "keys/proof.h"
+#include "keys/trust.h"
 
 #define MAX_PSK_IDENTITY 128
 #define MAX_PSK 512
@@ -86,6 +88,23 @@ static gboolean credentials_is_name(const char *name)
     return *name != '\0' && strlen(name) <= MAX_NAME;
 }
 
+static gboolean credentials_check_own(const Credentials *credentials, GError **error)
+{
+    g_autoptr(GPtrArray) chain = NULL;
+
+    if (!private_key_is_in_token(credentials->secret))
+        return proof_check(credentials, error);
+    chain = der_to_certificates(credentials->identity);
+    return credentials->mode == CREDENTIALS_RPK || chain != NULL ||
+           lwm2md_fail(error, LWM2MD_ERROR_INVALID, "the device's certificate is not X.509 in DER");
+}
+
+gboolean credentials_check_token(const Credentials *credentials, GError **error)
+{
+    return credentials == NULL || credentials->mode == CREDENTIALS_PSK ||
+           !private_key_is_in_token(credentials->secret) || proof_check(credentials, error);
+}
+
 gboolean credentials_check(const Credentials *credentials, const Address *address, GError **error)
 {
     if (credentials == NULL)
@@ -98,7 +117,7 @@ gboolean credentials_check(const Credentials *credentials, const Address *addres
     if (credentials->server_name != NULL && !credentials_is_name(credentials->server_name))
         return lwm2md_fail(error, LWM2MD_ERROR_INVALID, "the server name is not a host name");
     if (credentials->mode != CREDENTIALS_PSK)
-        return lwm2md_fail(error, LWM2MD_ERROR_INVALID, "only pre-shared keys are supported");
+        return credentials_check_own(credentials, error) && trust_check(credentials, error);
     return credentials_check_size(credentials->identity, "PSK identity", MAX_PSK_IDENTITY, error) &&
            credentials_check_size(credentials->secret, "pre-shared key", MAX_PSK, error);
 }

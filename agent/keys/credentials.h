@@ -53,3 +53,6 @@ gboolean credentials_equal(const Credentials *a, const Credentials *b);
 /* Fails with LWM2MD_ERROR_INVALID unless they can be used, and suit the address's scheme.
  * A token is not consulted. */
 gboolean credentials_check(const Credentials *credentials, const Address *address, GError **error);
+
+/* The rest of that check, for a key in a token. A running agent waits for its token instead. */
+gboolean credentials_check_token(const Credentials *credentials, GError **error);

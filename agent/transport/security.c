@@ -1,9 +1,11 @@
 #include "transport/security.h"
 
+#include "keys/proof.h"
+#include "keys/trust.h"
+
 #include <dlfcn.h>
 #include <gnutls/crypto.h>
 #include <gnutls/dtls.h>
-#include <gnutls/gnutls.h>
 
 /* Version 1.2 alone. CCM_8 and CBC_SHA256 are the suites that LwM2M mandates. */
 #define PRIORITY                                                                                   \
@@ -11,6 +13,8 @@
     "+AES-128-CCM:+AES-128-CCM-8:+AES-256-GCM:+CHACHA20-POLY1305:+AES-128-CBC:-MAC-ALL:+AEAD:"     \
     "+SHA256:-KX-ALL:"
 #define PRIORITY_PSK PRIORITY "+ECDHE-PSK:+PSK"
+#define PRIORITY_X509 PRIORITY "+ECDHE-ECDSA:+ECDHE-RSA"
+#define PRIORITY_RPK PRIORITY_X509 ":-CTYPE-ALL:+CTYPE-CLI-RAWPK:+CTYPE-SRV-RAWPK"
 
 #define FIRST_REPEAT_MS 1000
 
@@ -23,6 +27,8 @@ struct Security {
     coap_session_t *coap; /* NULL while libcoap is making it */
     gnutls_session_t tls; /* NULL before the handshake; libcoap frees it */
     gnutls_psk_client_credentials_t psk;
+    gnutls_certificate_credentials_t certificates;
+    Proof *proof;      /* NULL with a pre-shared key */
     gboolean greeted;  /* the server has sent its hello */
     gboolean finished; /* we have sent our proof */
     gboolean established;
@@ -32,12 +38,6 @@ struct Security {
 /* Per thread, as a plugin may use GnuTLS in one of its own. */
 static _Thread_local GSList *securities;
 static _Thread_local Security *connecting;
-
-static gnutls_datum_t security_datum(GBytes *bytes)
-{
-    return (gnutls_datum_t){(guint8 *)g_bytes_get_data(bytes, NULL),
-                            (guint)g_bytes_get_size(bytes)};
-}
 
 static int security_on_message(gnutls_session_t tls, unsigned type, unsigned when,
                                unsigned incoming, const gnutls_datum_t *message)
@@ -51,8 +51,8 @@ static int security_on_message(gnutls_session_t tls, unsigned type, unsigned whe
 
 static int security_use_psk(Security *security)
 {
-    gnutls_datum_t identity = security_datum(security->credentials->identity);
-    gnutls_datum_t key = security_datum(security->credentials->secret);
+    gnutls_datum_t identity = der_view(security->credentials->identity);
+    gnutls_datum_t key = der_view(security->credentials->secret);
     int result = gnutls_psk_allocate_client_credentials(&security->psk);
 
     if (result >= 0)
@@ -61,6 +61,47 @@ static int security_use_psk(Security *security)
     if (result >= 0)
         result = gnutls_credentials_set(security->tls, GNUTLS_CRD_PSK, security->psk);
     return result < 0 ? result : gnutls_priority_set_direct(security->tls, PRIORITY_PSK, NULL);
+}
+
+/* Asked this way, GnuTLS sends the certificate whichever CAs the server says that it knows. */
+static int security_on_proof_wanted(gnutls_session_t tls, const gnutls_datum_t *issuers,
+                                    int issuer_count, const gnutls_pk_algorithm_t *algorithms,
+                                    int algorithm_count, gnutls_pcert_st **chain, unsigned *length,
+                                    gnutls_privkey_t *key)
+{
+    Security *security = gnutls_session_get_ptr(tls);
+
+    *chain = security->proof->chain;
+    *length = security->proof->length;
+    *key = security->proof->key;
+    return 0;
+}
+
+static int security_on_server_key(gnutls_session_t tls)
+{
+    Security *security = gnutls_session_get_ptr(tls);
+    g_autoptr(GError) doubt = NULL;
+
+    if (trust_verify(security->credentials, security->name, tls, &doubt))
+        return 0;
+    security->failure = g_error_new_literal(LINK_ERROR, LINK_ERROR_SECURITY, doubt->message);
+    gnutls_alert_send(tls, GNUTLS_AL_FATAL, (gnutls_alert_description_t)doubt->code);
+    return GNUTLS_E_CERTIFICATE_ERROR;
+}
+
+static int security_use_proof(Security *security)
+{
+    gboolean raw = security->credentials->mode == CREDENTIALS_RPK;
+    int result = gnutls_certificate_allocate_credentials(&security->certificates);
+
+    if (result < 0)
+        return result;
+    gnutls_certificate_set_retrieve_function2(security->certificates, security_on_proof_wanted);
+    gnutls_certificate_set_verify_function(security->certificates, security_on_server_key);
+    result = gnutls_credentials_set(security->tls, GNUTLS_CRD_CERTIFICATE, security->certificates);
+    if (result < 0)
+        return result;
+    return gnutls_priority_set_direct(security->tls, raw ? PRIORITY_RPK : PRIORITY_X509, NULL);
 }
 
 /* Replaces all that libcoap has set up, before the first message leaves. */
@@ -77,7 +118,9 @@ static int security_adopt(Security *security, gnutls_session_t tls)
     if (!g_hostname_is_ip_address(security->name))
         result =
             gnutls_server_name_set(tls, GNUTLS_NAME_DNS, security->name, strlen(security->name));
-    return result < 0 ? result : security_use_psk(security);
+    if (result < 0)
+        return result;
+    return security->proof != NULL ? security_use_proof(security) : security_use_psk(security);
 }
 
 static const char *security_name_proof(const Security *security)
@@ -160,9 +203,19 @@ __attribute__((visibility("default"))) int gnutls_handshake(gnutls_session_t ses
 
 Security *security_new(const LinkOptions *options, GError **error)
 {
-    Security *security = g_new0(Security, 1);
     const char *given = options->credentials->server_name;
+    g_autoptr(GError) fault = NULL;
+    Proof *proof = options->credentials->mode != CREDENTIALS_PSK
+                       ? proof_new(options->credentials, &fault)
+                       : NULL;
+    Security *security;
 
+    if (fault != NULL) {
+        g_set_error_literal(error, LINK_ERROR, LINK_ERROR_SECURITY, fault->message);
+        return NULL;
+    }
+    security = g_new0(Security, 1);
+    security->proof = proof;
     security->credentials = options->credentials;
     security->name = g_strdup(given != NULL ? given : options->address->host);
     /* Neither a certificate nor the hello has an address's zone, or a name's final dot. */
@@ -177,6 +230,8 @@ void security_free(Security *security)
 {
     securities = g_slist_remove(securities, security);
     g_clear_pointer(&security->psk, gnutls_psk_free_client_credentials);
+    g_clear_pointer(&security->certificates, gnutls_certificate_free_credentials);
+    g_clear_pointer(&security->proof, proof_free);
     g_clear_error(&security->failure);
     g_free(security->name);
     g_free(security);
