@@ -16,6 +16,11 @@
 #    queue-delay: 0               # seconds before a due notification wakes the link
 #    keepalive: 0                 # seconds of silence before a ping that holds a NAT open
 #    follow-links: false          # a JSON read also returns linked instances
+#  - uri: coaps://dm.example.net  # examples; coaps takes one of psk, rpk and x509 (security.md)
+#    psk: {identity: gw-0001, key-file: /etc/lwm2md/psk.hex}
+#    #rpk: {key-file: device.key, server-key-file: server.pub}
+#    #x509: {cert-file: device.crt, key-file: device.key, ca-file: ca.crt}
+#    #server-name: dm.example.net # to ask for and to check, if not the URI's host
 
 # With several servers, each has only the rights given here: Read, Write, Execute, Delete, Create.
 #access:
