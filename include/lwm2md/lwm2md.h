@@ -7,6 +7,7 @@
 #include <lwm2md/bus.h>
 #include <lwm2md/config.h>
 #include <lwm2md/definition.h>
+#include <lwm2md/download.h>
 #include <lwm2md/error.h>
 #include <lwm2md/object.h>
 #include <lwm2md/plugin.h>

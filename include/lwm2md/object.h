@@ -35,6 +35,15 @@ typedef struct {
     gboolean undo;                 /* takes back an applied edit, as a later one failed */
 } Lwm2mdEdit;
 
+/* A piece of something that is too large to hold. It lasts only for the call. */
+typedef struct {
+    guint64 offset;
+    const guint8 *bytes;
+    gsize size;
+    gboolean last;
+    guint64 total; /* of the whole, or 0 if that is not known */
+} Lwm2mdPart;
+
 /* Any function may be NULL. `data` is what the object was added with. */
 typedef struct {
     gsize size; /* sizeof(Lwm2mdObjectOps) */
@@ -52,6 +61,12 @@ typedef struct {
 
     /* `arguments` is the well-formed argument list as sent ("0='x',1"), or empty. */
     void (*execute)(gpointer data, const Lwm2mdPath *path, const char *arguments, Lwm2mdTask *task);
+
+    /* Take the next part of a streamed resource. Offset 0 starts a new value, whatever came before;
+     * the others follow without a gap, and only once the one before has succeeded. Nothing says
+     * that a writer has given up. */
+    void (*write_part)(gpointer data, const Lwm2mdPath *path, const Lwm2mdPart *part,
+                       Lwm2mdTask *task);
 } Lwm2mdObjectOps;
 
 typedef enum {
@@ -86,6 +101,11 @@ LWM2MD_API void lwm2md_object_offer(Lwm2mdObject *object, guint16 instance, guin
  * every `poll_seconds` (0: never) while someone observes it. Setting it to NULL leaves it live. */
 LWM2MD_API void lwm2md_object_offer_live(Lwm2mdObject *object, guint16 instance, guint16 resource,
                                          guint poll_seconds);
+
+/* Offers a single Opaque resource whose value the agent never holds. A server's write to it alone,
+ * as opaque or TLV, has no size limit and goes to `write_part`. Any other write is an edit. */
+LWM2MD_API void lwm2md_object_offer_stream(Lwm2mdObject *object, guint16 instance,
+                                           guint16 resource);
 
 /* Makes a resource of any kind absent. */
 LWM2MD_API void lwm2md_object_remove(Lwm2mdObject *object, guint16 instance, guint16 resource);
