@@ -120,9 +120,9 @@ static void round_trip(Lwm2mdDefinition *definition, const Lwm2mdRecords *record
 
     g_assert_true(codec->encode(&context, records, payload, NULL));
     g_assert_true(codec->decode(&context, (guint8 *)payload->str, payload->len, decoded, NULL));
-    /* For an object of executables alone, TLV marks the instance as empty. */
+    /* For an object of executables alone, JSON marks the instance as empty. */
     g_assert_cmpuint(lwm2md_records_count(decoded), ==,
-                     MAX(lwm2md_records_count(records), format == FORMAT_TLV ? 1u : 0u));
+                     MAX(lwm2md_records_count(records), format == FORMAT_JSON ? 1u : 0u));
     for (gsize i = 0; i < lwm2md_records_count(records); i++) {
         const Lwm2mdRecord *a = lwm2md_records_at(records, i), *b = lwm2md_records_at(decoded, i);
 
