@@ -103,6 +103,17 @@ def test_bad_configuration_changes_nothing(agent, server, text, words):
     assert_undisturbed(agent, observation)
 
 
+def test_custom_objects_follow_their_definition(lab, tmp_path):
+    file = tmp_path / "object.xml"
+    file.write_text(DEFINITION)
+    objects = [{"definition": str(file), "instances": {0: {5700: {"value": 1.5}}}}]
+    agent = lab.registered(["custom"], config={"plugins": {"custom": {"objects": objects}}})
+    file.write_text(DEFINITION.replace("3303", "3304"))
+    agent.reload()
+    wait_listed(agent.server, "/3304/0")
+    assert agent.server.get("/3304/0/5700", float) == 1.5
+
+
 def test_server_is_added(lab, agent, server):
     second = lab.server()
     agent.configure(config_for(server, second))
