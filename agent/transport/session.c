@@ -159,13 +159,21 @@ static void session_become_ready(Session *session)
     session->ready = TRUE;
 }
 
+static void session_notice_end(Session *session)
+{
+    gboolean ended = coap_session_get_state(session->coap) == COAP_SESSION_STATE_NONE;
+
+    if (security_has_failed(session->security) || (ended && session->ready))
+        session_give_up(session);
+    else if (ended) /* ICMP, which libcoap 4.3.1 does not report during a handshake */
+        session_fail(session, LINK_ERROR_UNREACHABLE, "nothing listens at that port");
+}
+
 /* libcoap has no callback for any of these, so they are looked for after its I/O. */
 static void session_notice_progress(Session *session)
 {
-    if (!session->over && session->security != NULL &&
-        (security_has_failed(session->security) ||
-         coap_session_get_state(session->coap) == COAP_SESSION_STATE_NONE))
-        session_give_up(session);
+    if (!session->over && session->security != NULL)
+        session_notice_end(session);
     if (!session->over && !session->ready && session_is_established(session)) {
         session_become_ready(session);
         session->handlers->ready(session->data);

@@ -200,6 +200,16 @@ def test_silence_is_no_answer(lab, tmp_path):
     assert not agent.grep("wrong key")
 
 
+def test_a_closed_port_is_named(lab, tmp_path):
+    with socket.socket(type=socket.SOCK_DGRAM) as held:
+        held.bind((HOST, 0))
+        held.connect(held.getsockname())  # keeps the port, and refuses every other sender
+        uri = f"coaps://{HOST}:{held.getsockname()[1]}"
+        agent = lab.agent(config_for(uri, account=psk_account(tmp_path)[0])).start()
+        agent.wait_log("nothing listens at that port")
+        agent.stop()
+
+
 def test_a_certificate_becomes_valid_once_the_clock_is_set(lab, tmp_path):
     [library] = glob.glob("/usr/lib/*/faketime/libfaketimeMT.so.1")
     clock = tmp_path / "clock"
