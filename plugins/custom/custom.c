@@ -66,13 +66,15 @@ static void custom_connect(gpointer key, gpointer value, gpointer data)
         watch_add(context->watches, source);
 }
 
-/* A write of some items is merged into those the agent holds, so it has to hold them. */
-static void custom_read_list(gpointer key, gpointer value, gpointer data)
+/* No poll fetches a watched file for an observer from before a reload. And a write of some items
+ * is merged into those the agent holds, so it has to hold them. */
+static void custom_read_first(gpointer key, gpointer value, gpointer data)
 {
     Source *source = value;
+    guint list = LWM2MD_MULTIPLE | LWM2MD_WRITE;
 
-    if (source->kind != SOURCE_PROPERTY && (source->spec->flags & LWM2MD_MULTIPLE) &&
-        (source->spec->flags & LWM2MD_WRITE))
+    if (source->kind != SOURCE_PROPERTY &&
+        (source->watched || (source->spec->flags & list) == list))
         reading_update(source);
 }
 
@@ -92,7 +94,7 @@ static void custom_serve(Context *context, Custom *custom)
     }
     g_hash_table_foreach(custom->sources, custom_connect, context);
     instance_add_all(custom);
-    g_hash_table_foreach(custom->sources, custom_read_list, NULL);
+    g_hash_table_foreach(custom->sources, custom_read_first, NULL);
 }
 
 static gboolean custom_check(const Lwm2mdConfig *config, GError **error)

@@ -8,7 +8,7 @@ import pytest
 import yaml
 
 from harness import formats, wait_until
-from harness.agent import SOURCE
+from harness.agent import SOURCE, config_for
 from harness.service import OFFERED, call, send_read
 
 REGISTRY = SOURCE / "../shared/registry"
@@ -166,6 +166,27 @@ def test_a_process_group_ends_at_the_limit_and_with_the_plugin(lab, tmp_path):
     assert not is_dead(grandchild)
     agent.stop()
     wait_until(lambda: is_dead(grandchild), "the grandchild to end")
+
+
+def test_a_reload_ends_commands_and_keeps_stored_values_and_observations(lab, tmp_path):
+    pid, file = tmp_path / "pid", tmp_path / "value"
+    pid.write_text("")
+    file.write_text("1")
+    hang = shell(f"echo $$ > {pid}; exec sleep 100")
+    declared = declare(("type: integer", f"file: {file}, poll: 0"), (rw("integer"), "stored: true"),
+                       ("operations: E", f"run: {hang}, background: true, timeout: 100"))
+    agent, server = serve(lab, declared)
+    assert server.put(f"{AT}/1", 5).code == server.execute(f"{AT}/2").code == "2.04"
+    observation = server.observe(f"{AT}/0", accept=formats.TEXT)
+    child = int(wait_until(pid.read_text))
+    declared["instances"][0][0]["scale"] = 10
+    agent.configure(config_for(server, plugins={"custom": {"objects": [declared]}}))
+    assert "is reloaded" in agent.reload()
+    wait_until(lambda: not Path(f"/proc/{child}").exists(), "the command to be reaped")
+    assert observation.next().payload == b"10"
+    assert server.get(f"{AT}/1", int) == 5
+    replace(file, "2")
+    assert observation.next().payload == b"20"
 
 
 def test_at_most_eight_commands_run_at_once(lab, tmp_path):
