@@ -26,12 +26,12 @@ static const Curve curves[] = {
 /* The curve of a key in SEC1, or in PKCS#8 around that. NULL for any other key. */
 static const Curve *private_key_find_scalar(gnutls_datum_t der, gnutls_datum_t *scalar)
 {
-    gnutls_datum_t key, version, algorithm, oid = {0}, inner;
+    gnutls_datum_t key, version, algorithm, kind, oid = {0}, inner;
 
     if (!der_take(&der, DER_SEQUENCE, &key) || !der_take(&key, DER_INTEGER, &version))
         return NULL;
     if (der_take(&key, DER_SEQUENCE, &algorithm) &&
-        !(der_take(&algorithm, DER_OID, &oid) && der_take(&algorithm, DER_OID, &oid) &&
+        !(der_take(&algorithm, DER_OID, &kind) && der_take(&algorithm, DER_OID, &oid) &&
           der_take(&key, DER_OCTETS, &inner) && der_take(&inner, DER_SEQUENCE, &key) &&
           der_take(&key, DER_INTEGER, &version)))
         return NULL;
