@@ -4,6 +4,7 @@
 
 #include "codec/formats.h"
 #include "codec/resolve.h"
+#include "codec/tlv-head.h"
 #include "model/path.h"
 #include "model/records.h"
 #include "model/value.h"
@@ -211,21 +212,38 @@ static gboolean tlv_encode(const CodecContext *context, const Lwm2mdRecords *rec
                            depth < PATH_RESOURCE ? depth + 1 : depth, out, error);
 }
 
-/* Takes the first entry off `rest`, which is not empty. */
-static gboolean tlv_read_entry(TlvBytes *rest, TlvEntry *entry, GError **error)
+/* Returns the size of the header that `rest`, which is not empty, starts with; 0 if it is cut. */
+static gsize tlv_read_header(const TlvBytes *rest, TlvEntry *entry, gsize *length)
 {
     guint8 type = rest->data[0];
     gsize id_bytes = type & TLV_WIDE_ID ? 2 : 1;
     gsize length_bytes = type >> TLV_LENGTH_BYTES_SHIFT & 3;
     gsize header_size = 1 + id_bytes + length_bytes;
-    gsize length = type & TLV_SHORT_LENGTH;
 
     if (rest->size < header_size)
-        return lwm2md_fail(error, LWM2MD_ERROR_INVALID, "a TLV header is truncated");
+        return 0;
     entry->kind = type >> TLV_KIND_SHIFT;
     entry->id = (guint16)tlv_get(rest->data + 1, id_bytes);
-    if (length_bytes > 0)
-        length = (gsize)tlv_get(rest->data + 1 + id_bytes, length_bytes);
+    *length = length_bytes > 0 ? (gsize)tlv_get(rest->data + 1 + id_bytes, length_bytes)
+                               : type & TLV_SHORT_LENGTH;
+    return header_size;
+}
+
+gsize tlv_read_resource_head(const guint8 *bytes, gsize size, guint16 id, gsize *length)
+{
+    TlvEntry entry;
+    gsize header_size = size > 0 ? tlv_read_header(&(TlvBytes){bytes, size}, &entry, length) : 0;
+
+    return header_size > 0 && entry.kind == TLV_RESOURCE && entry.id == id ? header_size : 0;
+}
+
+/* Takes the first entry off `rest`, which is not empty. */
+static gboolean tlv_read_entry(TlvBytes *rest, TlvEntry *entry, GError **error)
+{
+    gsize length = 0, header_size = tlv_read_header(rest, entry, &length);
+
+    if (header_size == 0)
+        return lwm2md_fail(error, LWM2MD_ERROR_INVALID, "a TLV header is truncated");
     if (length > rest->size - header_size)
         return lwm2md_fail(error, LWM2MD_ERROR_INVALID,
                            "TLV entry %u is truncated: it has %zu of its %zu bytes", entry->id,

@@ -170,6 +170,14 @@ const char *lwm2md_plugin_get_server_address(const Lwm2mdPlugin *plugin)
     return plugin->services->uplink->get_address(plugin->services->uplink);
 }
 
+Lwm2mdDownload *lwm2md_download_new(Lwm2mdPlugin *plugin, const char *uri, guint64 offset,
+                                    Lwm2mdDownloadFunc func, gpointer data, GError **error)
+{
+    Uplink *uplink = plugin->services->uplink;
+
+    return uplink->download(uplink, uri, offset, func, data, error);
+}
+
 Lwm2mdProxy *lwm2md_proxy_new(Lwm2mdPlugin *plugin, const char *service, const char *path,
                               const char *interface, guint flags, Lwm2mdProxyChangedFunc changed,
                               gpointer data)

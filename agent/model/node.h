@@ -4,6 +4,7 @@
 #include "model/tree.h"
 
 typedef struct Live Live;
+typedef struct Stream Stream;
 
 typedef struct {
     guint16 id;
@@ -16,6 +17,7 @@ typedef struct {
     guint count;
     gboolean has_value; /* which a list with no items has too */
     Live *live;
+    Stream *stream;
     guint64 stamp; /* the tree's stamp when the owner last set it */
 } Resource;
 
@@ -70,6 +72,9 @@ void object_store(Lwm2mdObject *object, const Lwm2mdRecords *records, gsize firs
 
 /* Takes the value from the resource at `path`, which stays present. */
 void object_clear_value(Lwm2mdObject *object, const Lwm2mdPath *path);
+
+/* stream.c. Release it with g_rc_box_release(). */
+Stream *stream_new(void);
 
 /* live.c */
 Live *live_new(Lwm2mdObject *object, const Lwm2mdPath *path);

@@ -47,6 +47,7 @@ static void resource_clear(gpointer data)
 
     resource_drop_value(resource);
     g_clear_pointer(&resource->live, live_release);
+    g_clear_pointer(&resource->stream, g_rc_box_release);
 }
 
 void instance_free(Instance *instance)
@@ -175,7 +176,7 @@ static void object_put(Lwm2mdObject *object, guint16 instance, const Lwm2mdResou
     Resource *resource = object_ensure_resource(object, instance, spec);
     Item *copies;
 
-    if (resource == NULL)
+    if (resource == NULL || resource->stream != NULL)
         return;
     resource->stamp = ++object->tree->stamp;
     if (resource_holds(resource, items, count))
@@ -334,6 +335,15 @@ void lwm2md_object_offer_live(Lwm2mdObject *object, guint16 instance, guint16 re
     if (found->live == NULL)
         found->live = live_new(object, LWM2MD_PATH(object->id, instance, resource));
     live_set_period(found->live, poll_seconds);
+}
+
+void lwm2md_object_offer_stream(Lwm2mdObject *object, guint16 instance, guint16 resource)
+{
+    Resource *found =
+        object_ensure_resource(object, instance, object_require_spec(object, resource));
+
+    if (found != NULL && found->stream == NULL)
+        found->stream = stream_new();
 }
 
 void lwm2md_object_remove(Lwm2mdObject *object, guint16 instance, guint16 resource)

@@ -1,6 +1,7 @@
 /* What plugins and local apps may ask of the protocol side, on which neither depends. */
 #pragma once
 
+#include <lwm2md/download.h>
 #include <lwm2md/send.h>
 
 typedef struct Uplink Uplink;
@@ -43,6 +44,10 @@ struct Uplink {
     /* As lwm2md_plugin_send(), but `done` is always called, also when the agent stops. */
     void (*send)(Uplink *uplink, guint16 server, const Lwm2mdRecords *records, Lwm2mdSendFunc done,
                  gpointer data);
+
+    /* As lwm2md_download_new(). */
+    Lwm2mdDownload *(*download)(Uplink *uplink, const char *uri, guint64 offset,
+                                Lwm2mdDownloadFunc func, gpointer data, GError **error);
 
     GHookList listeners; /* of UplinkListener */
 };

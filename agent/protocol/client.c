@@ -3,6 +3,7 @@
 #include "model/path.h"
 #include "protocol/bootstrap.h"
 #include "protocol/core-objects.h"
+#include "protocol/download.h"
 #include "protocol/outbox.h"
 #include "protocol/seed.h"
 #include "protocol/sender.h"
@@ -137,6 +138,12 @@ static void client_send(Uplink *uplink, guint16 server, const Lwm2mdRecords *rec
     sending_start(&client->context, client->roster, server, records, done, data);
 }
 
+static Lwm2mdDownload *client_download(Uplink *uplink, const char *uri, guint64 offset,
+                                       Lwm2mdDownloadFunc func, gpointer data, GError **error)
+{
+    return download_new(&((const Client *)uplink)->context, uri, offset, func, data, error);
+}
+
 static gboolean client_execute(const Lwm2mdPath *path, gpointer data, GError **error)
 {
     const Client *client = data;
@@ -229,8 +236,9 @@ Client *client_new(Tree *tree, Store *store, Settings *settings)
     Client *client = g_new0(Client, 1);
     BacklogLimits limits = client_get_limits(settings);
 
-    client->uplink = (Uplink){client_get_endpoint, client_list_servers, client_get_address,
-                              client_is_replying,  client_reset,        client_send};
+    client->uplink =
+        (Uplink){client_get_endpoint, client_list_servers, client_get_address, client_is_replying,
+                 client_reset,        client_send,         client_download};
     g_hook_list_init(&client->uplink.listeners, sizeof(GHook));
     client->core = (CoreHandlers){client_execute, client};
     core_objects_add(tree, &client->core);

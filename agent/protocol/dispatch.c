@@ -16,6 +16,7 @@ static const Kind kind_read = {"Read", operation_read, RIGHT_READ};
 static const Kind kind_discover = {"Discover", operation_discover, RIGHT_READ};
 static const Kind kind_attributes = {"Write-Attributes", operation_write_attributes, RIGHT_READ};
 static const Kind kind_write = {"Write", operation_write, RIGHT_WRITE};
+static const Kind kind_write_part = {"Write", operation_write_part, RIGHT_WRITE};
 static const Kind kind_create = {"Create", operation_create, RIGHT_CREATE};
 static const Kind kind_delete = {"Delete", operation_delete, RIGHT_DELETE};
 static const Kind kind_execute = {"Execute", operation_execute, RIGHT_EXECUTE};
@@ -52,6 +53,9 @@ static const Kind *dispatch_classify(const Operation *operation, const Message *
     case METHOD_GET:
         return message->accept == FORMAT_LINK ? &kind_discover : &kind_read;
     case METHOD_PUT:
+        /* A single block can only be of a stream, even if its resource has gone since. */
+        if (message->block1.present || operation_is_streamed(operation->server, message))
+            return &kind_write_part;
         return message->query[0] != NULL && message->size == 0 ? &kind_attributes : &kind_write;
     case METHOD_POST:
         return dispatch_classify_post(operation, message);

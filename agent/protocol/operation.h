@@ -48,6 +48,10 @@ gboolean operation_read_composite(Operation *operation, const Message *message, 
 gboolean operation_check_composite_write(const Operation *operation, const Lwm2mdRecords *records,
                                          GError **error);
 
+/* streaming.c */
+gboolean operation_is_streamed(const Server *server, const Message *message);
+gboolean operation_write_part(Operation *operation, const Message *message, GError **error);
+
 /* writing.c */
 gboolean operation_write(Operation *operation, const Message *message, GError **error);
 gboolean operation_create(Operation *operation, const Message *message, GError **error);

@@ -160,6 +160,11 @@ static void server_on_request(Request *request, const Message *message, gpointer
         operation_dispatch(server, request, message);
 }
 
+static gboolean server_streams(const Message *message, gpointer server)
+{
+    return operation_is_streamed(server, message);
+}
+
 static void server_on_lost(const GError *error, gpointer data)
 {
     const Server *server = data;
@@ -201,8 +206,10 @@ void server_review(Server *server, const Lwm2mdPath *path)
 Server *server_new(const Context *context, Account *account, ServerChangedFunc changed,
                    gpointer data)
 {
-    static const LinkHandlers link_handlers = {
-        .request = server_on_request, .lost = server_on_lost, .rejected = server_on_rejected};
+    static const LinkHandlers link_handlers = {.request = server_on_request,
+                                               .streams = server_streams,
+                                               .lost = server_on_lost,
+                                               .rejected = server_on_rejected};
     static const RegistrationHandlers registration_handlers = {server_describe, server_renewing,
                                                                server_changed, server_pause};
     g_autofree char *attributes = server_name_document(account->id, "attributes");

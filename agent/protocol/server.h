@@ -25,6 +25,9 @@ struct Server {
     const ServerSettings *options; /* the file's entry for its id, or the defaults */
     char *name;
     gboolean has_registered;
+    struct {
+        gsize head, length;
+    } streamed_tlv; /* that it is writing in parts */
 
     /* From its Server instance, as every notification needs them. */
     struct {
