@@ -43,6 +43,7 @@ import('pkgconfig').generate(
 subdir('agent')
 subdir('config')
 subdir('plugins')
+subdir('tools')
 if get_option('tests')
   subdir('tests')
 endif

@@ -62,9 +62,7 @@ static gboolean read_list_path(const Lwm2mdPath *path, const Lwm2mdResourceSpec 
 
 static GVariant *read_describe_resource(const Lwm2mdResourceSpec *spec)
 {
-    g_autofree char *operations =
-        g_strconcat(spec->flags & LWM2MD_READ ? "R" : "", spec->flags & LWM2MD_WRITE ? "W" : "",
-                    spec->flags & LWM2MD_EXECUTE ? "E" : "", NULL);
+    g_autofree char *operations = definition_format_operations(spec);
     GVariantBuilder fields = G_VARIANT_BUILDER_INIT(G_VARIANT_TYPE_VARDICT);
 
     variant_add(&fields, "id", g_variant_new_uint16(spec->id));

@@ -196,3 +196,9 @@ gboolean definition_check_range(const Lwm2mdResourceSpec *spec, const Lwm2mdValu
                            spec->range);
     return TRUE;
 }
+
+char *definition_format_operations(const Lwm2mdResourceSpec *spec)
+{
+    return g_strconcat(spec->flags & LWM2MD_READ ? "R" : "", spec->flags & LWM2MD_WRITE ? "W" : "",
+                       spec->flags & LWM2MD_EXECUTE ? "E" : "", NULL);
+}

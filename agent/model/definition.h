@@ -22,3 +22,6 @@ gboolean definition_check_range(const Lwm2mdResourceSpec *spec, const Lwm2mdValu
 
 /* Tells `func` (NULL: nobody) of each file that lwm2md_definition_load() is about to read. */
 void definition_watch_loads(void (*func)(const char *file, gpointer data), gpointer data);
+
+/* "R", "RW" or "E", as OMA's definitions spell them. Free it. */
+char *definition_format_operations(const Lwm2mdResourceSpec *spec);
