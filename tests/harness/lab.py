@@ -2,6 +2,7 @@
 import contextlib
 
 from .agent import Agent, config_for
+from .app import App
 from .bus import Bus
 from .netns import Topology
 from .server import Server
@@ -38,6 +39,11 @@ class Lab:
         bus = Bus(**options)
         self._peers.callback(bus.close)
         return bus.start() if start else bus
+
+    def app(self, bus, **options):
+        app = App(bus, **options)
+        self._peers.callback(app.close)
+        return app
 
     def network(self):
         """A Topology, in which to make namespaces. Mark the test with `root`."""

@@ -5,11 +5,33 @@ import time
 from pathlib import Path
 
 from . import DEADLINE, wait_until
+from .agent import SOURCE
 
 NAME = "org.lwm2md.Agent1"
 PATH = "/org/lwm2md/Agent1"
 ERROR = f"{NAME}.Error."
 OFFERED = f"Offering {NAME}"
+
+# What a system bus allows before any service's own policy.
+SYSTEM_POLICY = f"""
+  <policy context="default">
+    <allow user="*"/>
+    <allow send_type="signal"/>
+    <allow send_requested_reply="true" send_type="method_return"/>
+    <allow send_requested_reply="true" send_type="error"/>
+    <allow receive_sender="*"/>
+    <allow send_destination="org.freedesktop.DBus"/>
+  </policy>
+  <include>{SOURCE}/dbus/{NAME}.conf</include>
+"""
+
+
+def serve(lab, bus, **options):
+    """A registered agent with the sample plugin, whose service is on its `bus`."""
+    agent = lab.registered(system_bus=bus, **options)
+    agent.wait_log(OFFERED)
+    agent.bus = bus
+    return agent
 
 
 def call(bus, method, signature="", *arguments, interface=NAME, **options):

@@ -6,7 +6,8 @@ import dbus
 import pytest
 
 from harness.agent import SOURCE, config_for
-from harness.service import ERROR, NAME, OFFERED, PATH, call, read, run_tool, send_read
+from harness.service import (ERROR, NAME, OFFERED, PATH, SYSTEM_POLICY, call, read, run_tool,
+                             send_read)
 
 NOBODY, GROUP, OTHER_GROUP = 65534, 4242, 4243
 
@@ -24,19 +25,6 @@ PUBLIC = {
     "/31900/0/9/10": (dbus.Int64(7), "int64 7"),
 }
 PRIVATE = ["/31900/0/11", "/31900/0/12/0"]
-
-# What a system bus allows before any service's own policy.
-SYSTEM_POLICY = f"""
-  <policy context="default">
-    <allow user="*"/>
-    <allow send_type="signal"/>
-    <allow send_requested_reply="true" send_type="method_return"/>
-    <allow send_requested_reply="true" send_type="error"/>
-    <allow receive_sender="*"/>
-    <allow send_destination="org.freedesktop.DBus"/>
-  </policy>
-  <include>{SOURCE}/dbus/{NAME}.conf</include>
-"""
 
 
 def offer(lab, bus):
