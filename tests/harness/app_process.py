@@ -1,5 +1,4 @@
 """A local program, steered through its standard input by harness.app.App."""
-import ast
 import sys
 
 import dbus
@@ -53,7 +52,7 @@ def on_input(*_):
     if not line:
         loop.quit()
         return False
-    *earlier, (method, *arguments) = ast.literal_eval(line)
+    *earlier, (method, *arguments) = eval(line)  # a repr(), which may name dbus's own types
     for name, *others in earlier:
         getattr(agent, name)(*others, ignore_reply=True)
     try:

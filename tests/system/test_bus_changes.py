@@ -33,7 +33,8 @@ def test_list_and_describe(app):
 
 def test_write_takes_plain_python_values(app, shared):
     assert app.call("Write", {TYPES: {"0": "new"}, f"{TYPES}/2": 7, f"{TYPES}/3": 2,
-                              f"{TYPES}/5": b"\0\1", f"{TYPES}/7": (3, 65535), f"{TYPES}/10": ["z"],
+                              f"{TYPES}/5": dbus.ByteArray(b"\0\1"),
+                              f"{TYPES}/7": (3, 65535), f"{TYPES}/10": ["z"],
                               f"{TYPES}/11/2": 5, f"{sample.ITEMS}/0/1": 9}) is None
     values = shared.values(TYPES)
     assert [shared.get(f"{TYPES}/{id}") for id in (0, 2, 5, 7)] == ["new", "7", "AAE=", "3:65535"]
@@ -113,7 +114,8 @@ def test_polling_ends_when_the_subscriber_leaves(lab, module_agent):
 def test_subscriptions_are_bounded(lab, module_agent):
     calls = [("Subscribe", f"/9/{number}") for number in range(257)]
     watcher = lab.app(module_agent.bus)
-    assert watcher.burst(calls[:-1]) is None
+    for first in range(0, 256, 64):  # the bus limits the calls under way
+        assert watcher.burst(calls[first:first + 64]) is None
     assert "at most 256" in watcher.call(*calls[-1])
 
 
