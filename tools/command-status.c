@@ -167,6 +167,7 @@ static void status_report(Ctl *ctl, GVariant *properties)
     g_autoptr(GVariant) firmware = status_fetch_firmware(ctl);
     g_auto(GVariantBuilder) json = G_VARIANT_BUILDER_INIT(G_VARIANT_TYPE_VARDICT);
     g_autofree char *reason = status_find_reason(servers);
+    const char *reload_error = status_get_text(properties, "ReloadError");
 
     ctl->status = reason ? CTL_OFFLINE : CTL_OK;
     if (ctl->json) {
@@ -174,6 +175,7 @@ static void status_report(Ctl *ctl, GVariant *properties)
         variant_add_text(&json, "reason", reason);
         variant_add_text(&json, "endpoint", status_get_text(properties, "Endpoint"));
         variant_add_text(&json, "version", status_get_text(properties, "Version"));
+        variant_add_text(&json, "reload-error", *reload_error != '\0' ? reload_error : NULL);
         variant_add(&json, "servers", servers);
         variant_add(&json, "plugins", plugins);
         if (g_variant_n_children(firmware) > 0)
@@ -184,6 +186,8 @@ static void status_report(Ctl *ctl, GVariant *properties)
     terminal_line("%s%s", reason ? "Offline: " : "Online", reason ? reason : "");
     terminal_line("  Endpoint      %s", status_get_text(properties, "Endpoint"));
     terminal_line("  Agent         lwm2md %s", status_get_text(properties, "Version"));
+    if (*reload_error != '\0')
+        terminal_line("  Not reloaded  %s", reload_error);
     if (g_variant_n_children(firmware) > 0)
         terminal_line("  Firmware      %s; last result: %s", status_get_text(firmware, "state"),
                       status_get_text(firmware, "result"));

@@ -27,6 +27,8 @@ static const Command commands[] = {
      watch_options},
     {"decode", "[HEX...]", "Show a captured payload; needs no agent", 0, MANY, command_decode,
      decode_options},
+    {"new-plugin", "DEFINITION.xml [DIR]", "Write a plugin project for an object", 1, 2,
+     command_new_plugin},
     {"complete", "[WORD]", NULL, 0, 1, command_complete},
 };
 

@@ -8,7 +8,7 @@ import pytest
 from harness import DEADLINE
 from harness.agent import config_for
 from harness.coap import request
-from harness.service import NAME, OFFERED, call
+from harness.service import NAME, OFFERED, call, run_tool
 
 PROBE = "/31200/0"
 
@@ -128,6 +128,7 @@ def test_quarantine_shows_on_the_bus(lab, bus):
                          interface="org.freedesktop.DBus.Properties")
     assert (probe["state"], sample["state"]) == ("quarantined", "running")
     assert "SIGSEGV" in probe["error"]
+    assert probe["error"] in run_tool(bus, agent.build / "tools/lwm2mctl", "status").stdout
 
 
 def test_check_leaves_a_quarantined_plugin_alone(lab):

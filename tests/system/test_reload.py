@@ -2,7 +2,7 @@
 import pytest
 
 from harness.agent import SOURCE, config_for
-from harness.service import NAME, OFFERED, call
+from harness.service import NAME, OFFERED, call, run_tool
 
 PROBE, RELEASE, NOTE = "/31200/0", "/31200/0/0", "/31200/0/1"
 GREETING = "/31000/0/0"
@@ -136,6 +136,7 @@ def test_outcome_shows_on_the_bus(lab, bus):
     agent.configure("severs: []")
     agent.reload()
     assert "lwm2md.yaml:1: unknown key" in get("ReloadError")
+    assert get("ReloadError") in run_tool(bus, agent.build / "tools/lwm2mctl", "status").stdout
     assert states() == {"sample": "running"}
     reload_with(agent, sample=False)
     assert get("ReloadError") == ""
