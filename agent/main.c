@@ -91,13 +91,14 @@ static void agent_reload(const Agent *agent)
     g_autoptr(Settings) settings = flags_load_settings(agent->flags, &error);
     Host *successor = settings != NULL ? flags_load_plugins(agent->flags, settings, &error) : NULL;
 
-    service_set_reload_error(agent->service, error != NULL ? error->message : NULL);
     if (successor == NULL) {
+        service_set_reload_error(agent->service, error->message);
         g_warning("The configuration is not reloaded, and the old one stays: %s", error->message);
         return;
     }
     client_reconfigure(agent->client, settings);
     host_take_over(agent->host, successor);
+    service_set_reload_error(agent->service, NULL);
     g_message("The configuration is reloaded");
 }
 

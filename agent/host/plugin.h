@@ -67,7 +67,9 @@ void plugin_stop(Lwm2mdPlugin *plugin);
 
 /* inputs.c. SHA-256, in hexadecimal. */
 char *inputs_digest_file(const char *file, GError **error);
-void inputs_add_file(const char *file, gpointer plugin);
+
+/* inputs.c. Notes a file that the plugin `data` starts from. */
+void inputs_add_file(const char *file, gpointer data);
 
 /* inputs.c. TRUE if `found` would start from the same code, section and definition files. */
 gboolean inputs_are_unchanged(const Lwm2mdPlugin *running, const Lwm2mdPlugin *found);
@@ -81,8 +83,8 @@ char *quarantine_get_reason(const Lwm2mdPlugin *plugin);
 /* quarantine.c. Clears the plugin's record, if it has one, once it has lasted long enough. */
 void quarantine_begin_probation(Lwm2mdPlugin *plugin);
 
-/* host.c. Stops every plugin, and starts it again. */
-void host_restart_plugins(gpointer host);
+/* host.c. Stops every plugin of the host `data`, and starts it again. */
+void host_restart_plugins(gpointer data);
 
 /* reset.c */
 gboolean reset_is_asked(const HostServices *services);

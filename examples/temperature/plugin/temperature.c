@@ -3,7 +3,12 @@
 
 #define SENSOR "/sys/class/thermal/thermal_zone0/temp"
 
-enum { TEMPERATURE = 3303, SENSOR_VALUE = 5700, SENSOR_UNITS = 5701, POLL_SECONDS = 10 };
+enum {
+    TEMPERATURE = 3303,
+    SENSOR_VALUE = 5700,
+    SENSOR_UNITS = 5701,
+    POLL_SECONDS = 10
+};
 
 static const Lwm2mdResourceSpec resources[] = {
     {SENSOR_VALUE, "Sensor Value", LWM2MD_TYPE_FLOAT, LWM2MD_READ | LWM2MD_MANDATORY},
