@@ -11,9 +11,9 @@ void catalog_add_bundled(Catalog *catalog)
     g_autoptr(Tree) tree = tree_new();
 
     core_objects_add(tree, NULL);
-    for (guint16 id = OBJECT_SECURITY; id <= OBJECT_ACCESS; id++) {
+    for (int id = OBJECT_SECURITY; id <= OBJECT_ACCESS; id++) {
         const Lwm2mdDefinition *definition =
-            lwm2md_object_get_definition(tree_find_object(tree, id));
+            lwm2md_object_get_definition(tree_find_object(tree, (guint16)id));
 
         catalog_take(catalog, lwm2md_definition_ref((Lwm2mdDefinition *)definition));
     }

@@ -1,5 +1,6 @@
 """What the system tests share: peers for the agent, written independently of it."""
 import contextlib
+import os
 import signal
 import time
 
@@ -24,6 +25,8 @@ def paused(process):
     """Holds a subprocess still, as if it hung."""
     process.send_signal(signal.SIGSTOP)
     try:
+        # The signal is only queued so far, and a process with threads may run on for a while.
+        os.waitid(os.P_PID, process.pid, os.WSTOPPED | os.WEXITED | os.WNOWAIT)
         yield
     finally:
         process.send_signal(signal.SIGCONT)
