@@ -92,6 +92,22 @@
       <arg name="path" type="s" direction="in"/>
     </method>
 
+    <!-- Sends the current values at and below the paths to the server with this Short Server ID, or
+         to each for 0. Each result has server, outcome (delivered, stored or refused) and maybe
+         detail. -->
+    <method name="Send">
+      <arg name="paths" type="as" direction="in"/>
+      <arg name="server" type="q" direction="in"/>
+      <arg name="results" type="aa{sv}" direction="out"/>
+    </method>
+
+    <!-- The same for given values: each has a path, a value, and seconds since 1970 or 0 for now. -->
+    <method name="SendValues">
+      <arg name="values" type="a(svd)" direction="in"/>
+      <arg name="server" type="q" direction="in"/>
+      <arg name="results" type="aa{sv}" direction="out"/>
+    </method>
+
     <!-- The agent's release. -->
     <property name="Version" type="s" access="read"/>
     <!-- The name that the agent registers under. -->

@@ -34,7 +34,8 @@ CommandFunc command_status;
 CommandFunc command_list, command_read, command_complete;
 CommandFunc command_write, command_exec, command_create, command_delete;
 CommandFunc command_watch;
+CommandFunc command_send;
 CommandFunc command_decode;
 CommandFunc command_new_plugin;
 
-extern const GOptionEntry watch_options[], decode_options[];
+extern const GOptionEntry watch_options[], send_options[], decode_options[];

@@ -18,7 +18,8 @@ _lwm2mctl() {
         words=$("$program" ${command:+"$command"} --help | grep -o -- '--[a-z][a-z-]*')
     elif [[ -z $command ]]; then
         words=$("$program" --help | sed -n '/^Commands:/,/^$/s/^  \([a-z-]*\).*/\1/p')
-    elif [[ $command != status && $command != decode && $previous != = ]]; then
+    elif [[ $command != status && $command != decode && $previous != = &&
+        $previous != --server ]]; then
         mapfile -t COMPREPLY < <("$program" "${flags[@]}" complete "$current" 2>/dev/null)
         [[ ${COMPREPLY[0]-} == */ || $command == write ]] && compopt -o nospace 2>/dev/null
         return 0

@@ -25,6 +25,8 @@ static const Command commands[] = {
     {"delete", "PATH", "Delete an instance, or an item of a list", 1, 1, command_delete},
     {"watch", "PATH...", "Print values, and then their changes", 1, MANY, command_watch,
      watch_options},
+    {"send", "PATH...", "Send the present values to the servers", 1, MANY, command_send,
+     send_options},
     {"decode", "[HEX...]", "Show a captured payload; needs no agent", 0, MANY, command_decode,
      decode_options},
     {"new-plugin", "DEFINITION.xml [DIR]", "Write a plugin project for an object", 1, 2,

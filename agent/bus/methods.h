@@ -29,6 +29,9 @@ MethodFunc method_read, method_list, method_describe;
 /* method-change.c */
 MethodFunc method_write, method_execute, method_create, method_delete;
 
+/* method-send.c */
+MethodFunc method_send, method_send_values;
+
 /* subscriptions.c */
 MethodFunc method_subscribe, method_unsubscribe;
 

@@ -40,6 +40,8 @@ static const Method service_methods[] = {
     {SERVICE_NAME, "Provide", "sa{sv}", TRUST_GROUP, method_provide},
     {SERVICE_NAME, "Push", "a{sv}", TRUST_GROUP, method_push},
     {SERVICE_NAME, "Withdraw", "s", TRUST_GROUP, method_withdraw},
+    {SERVICE_NAME, "Send", "asq", TRUST_GROUP, method_send},
+    {SERVICE_NAME, "SendValues", "a(svd)q", TRUST_GROUP, method_send_values},
     {SERVICE_NAME, "Write", "a{sv}", TRUST_FULL, method_write},
     {SERVICE_NAME, "Execute", "ss", TRUST_FULL, method_execute},
     {SERVICE_NAME, "Create", "sa{sv}", TRUST_FULL, method_create},

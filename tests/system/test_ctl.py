@@ -166,6 +166,7 @@ def test_decode_with_a_definition(format, payload):
     (["wa"], ["watch"]),
     (["decode", "--format", "tl"], ["tlv"]),
     (["watch", "--c"], ["--count"]),
+    (["send", "--ser"], ["--server"]),
     (["read", "ty"], ["types/"]),
     (["read", "types/0/perc"], ["types/0/percentage"]),
 ])
