@@ -256,6 +256,8 @@ gboolean cbor_item_resolve(const CborItem *item, const CodecContext *context,
 {
     Lwm2mdValue value = item->value;
 
+    if (item->kind == ITEM_NULL && context->removing)
+        return resolve_removal(path, out, error);
     if (item->kind != ITEM_VALUE)
         return lwm2md_fail(error, LWM2MD_ERROR_INVALID, "%s: expected a value, not %s",
                            PATH_TEXT(path), item->kind == ITEM_NULL ? "null" : "an array or map");

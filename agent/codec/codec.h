@@ -22,6 +22,9 @@ enum {
 
 #define CODEC_MAX_NESTING 32
 
+/* In microseconds. SenML takes an earlier time as relative to now. */
+#define CODEC_EARLIEST_TIME ((G_GINT64_CONSTANT(1) << 28) * G_USEC_PER_SEC)
+
 /* The definition of a resource, or NULL if it is unknown. */
 typedef const Lwm2mdResourceSpec *(*CodecLookup)(guint16 object, guint16 resource, gpointer data);
 
@@ -31,6 +34,7 @@ typedef struct {
     CodecLookup lookup;
     gpointer lookup_data;
     gboolean creating; /* resources with no instance around them get instance LWM2MD_NO_ID */
+    gboolean removing; /* a null may stand for an item, which then gets a record with no value */
 } CodecContext;
 
 typedef enum {

@@ -67,6 +67,15 @@ gboolean resolve_emptiness(const CodecContext *context, const Lwm2mdPath *path, 
     return TRUE;
 }
 
+gboolean resolve_removal(const Lwm2mdPath *path, Lwm2mdRecords *out, GError **error)
+{
+    if (path->depth != PATH_ITEM)
+        return lwm2md_fail(error, LWM2MD_ERROR_INVALID, "%s: null deletes only a resource instance",
+                           PATH_TEXT(path));
+    lwm2md_records_add(out, path, NULL);
+    return TRUE;
+}
+
 gboolean resolve_link(const CodecContext *context, const Lwm2mdPath *path, Lwm2mdValue *value,
                       GError **error)
 {

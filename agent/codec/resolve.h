@@ -44,3 +44,6 @@ static inline gboolean resolve_blame(const Lwm2mdPath *path, GError **error)
     g_prefix_error(error, "%s: ", PATH_TEXT(path));
     return FALSE;
 }
+
+/* Appends the record that a null stands for. Fails unless `path` is an item. */
+gboolean resolve_removal(const Lwm2mdPath *path, Lwm2mdRecords *out, GError **error);

@@ -81,6 +81,8 @@ static gboolean senml_cbor_read_record(CborReader *cbor, SenmlReader *reader, GE
     while (cbor_reader_more(cbor, &map)) {
         if (!senml_cbor_read_label(cbor, &field, error) || !cbor_reader_next(cbor, &item, error))
             return FALSE;
+        if (item.kind == ITEM_NULL && senml_record_set_null(&record, field, reader))
+            continue;
         if (field == SENML_UNKNOWN ? !cbor_reader_skip(cbor, &item, FIELD_DEPTH, error)
                                    : !senml_record_set(&record, field, &item.value, error))
             return FALSE;

@@ -110,9 +110,12 @@ static gboolean senml_json_read_record(json_object *object, SenmlReader *reader,
          member = member->next) {
         const char *key = lh_entry_k(member);
 
-        if (!senml_find_field(key, strlen(key), &field, error) ||
-            (field != SENML_UNKNOWN &&
-             !senml_json_read_field(&record, field, lh_entry_v(member), &data, error)))
+        if (!senml_find_field(key, strlen(key), &field, error))
+            return FALSE;
+        if (lh_entry_v(member) == NULL && senml_record_set_null(&record, field, reader))
+            continue;
+        if (field != SENML_UNKNOWN &&
+            !senml_json_read_field(&record, field, lh_entry_v(member), &data, error))
             return FALSE;
     }
     return senml_reader_add(reader, &record, error);

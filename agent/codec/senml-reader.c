@@ -65,6 +65,14 @@ gboolean senml_record_set(SenmlRecord *record, SenmlField field, const Lwm2mdVal
     return TRUE;
 }
 
+gboolean senml_record_set_null(SenmlRecord *record, SenmlField field, const SenmlReader *reader)
+{
+    if (!reader->context->removing || field < SENML_NUMBER || field == SENML_UNKNOWN)
+        return FALSE;
+    record->is_null = TRUE;
+    return TRUE;
+}
+
 /* Leaves `time`, in microseconds, as it is if the record lacks `field`. */
 static gboolean senml_read_time(const SenmlRecord *record, SenmlField field, gint64 *time,
                                 GError **error)
@@ -161,7 +169,7 @@ static gboolean senml_resolve_time(const SenmlReader *reader, const SenmlRecord 
     if (!senml_read_time(record, SENML_TIME, &offset, error))
         return FALSE;
     if (__builtin_add_overflow(reader->base_time, offset, &sum) || sum <= 0 ||
-        sum >= SENML_FIRST_ABSOLUTE_TIME * G_USEC_PER_SEC)
+        sum >= CODEC_EARLIEST_TIME)
         return resolve_time(reader->base_time, offset, time, error);
     return resolve_time(MAX(clock_wall(), 0), sum, time, error);
 }
@@ -187,6 +195,11 @@ static gboolean senml_add_value(const SenmlReader *reader, const SenmlRecord *re
     Lwm2mdRecord *added;
     Lwm2mdValue value;
 
+    if (record->is_null && field != SENML_UNKNOWN)
+        return lwm2md_fail(error, LWM2MD_ERROR_INVALID, "%s: the record has a value and a null",
+                           PATH_TEXT(path));
+    if (record->is_null)
+        return resolve_removal(path, reader->out, error);
     if (field == SENML_UNKNOWN)
         return resolve_emptiness(reader->context, path, reader->out) ||
                lwm2md_fail(error, LWM2MD_ERROR_INVALID, "%s: the record has no value",
@@ -219,7 +232,8 @@ gboolean senml_reader_add(SenmlReader *reader, const SenmlRecord *record, GError
         !senml_read_name(record, SENML_NAME, name, sizeof name, error))
         return FALSE;
     /* A record may be there just to set the bases. */
-    if (!reader->paths_only && field == SENML_UNKNOWN && !senml_has(record, SENML_NAME))
+    if (!reader->paths_only && field == SENML_UNKNOWN && !record->is_null &&
+        !senml_has(record, SENML_NAME))
         return TRUE;
     reader->has_output = TRUE;
     if (!resolve_path(reader->context, reader->base_name, name, &path, error))

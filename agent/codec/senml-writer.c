@@ -124,7 +124,7 @@ static SenmlField senml_field_for(Lwm2mdType type)
 
 static gboolean senml_check_record(const Lwm2mdRecord *record, GError **error)
 {
-    if (record->time != 0 && record->time < SENML_FIRST_ABSOLUTE_TIME * G_USEC_PER_SEC)
+    if (record->time != 0 && record->time < CODEC_EARLIEST_TIME)
         return lwm2md_fail(error, LWM2MD_ERROR_NOT_ACCEPTABLE,
                            "%s: SenML cannot carry a time before July 1978",
                            PATH_TEXT(&record->path));

@@ -4,9 +4,6 @@
 #include "codec/codec.h"
 #include "model/path.h"
 
-/* Seconds. A smaller time is relative to now. */
-#define SENML_FIRST_ABSOLUTE_TIME ((gint64)1 << 28)
-
 /* The fields that matter here. Units and sums are passed over like unknown ones. */
 typedef enum {
     SENML_BASE_VERSION,
@@ -61,6 +58,7 @@ gboolean senml_write(const SenmlSyntax *syntax, const Lwm2mdRecords *records, GS
 typedef struct {
     Lwm2mdValue values[SENML_UNKNOWN]; /* of type None where absent */
     const char *digits[SENML_UNKNOWN]; /* of a number that came as decimal text, or NULL */
+    gboolean is_null;
 } SenmlRecord;
 
 typedef struct {
@@ -80,6 +78,9 @@ gboolean senml_find_field(const char *name, gsize size, SenmlField *field, GErro
 /* Fails if `value` is of the wrong type for `field`, or the record has that field already. */
 gboolean senml_record_set(SenmlRecord *record, SenmlField field, const Lwm2mdValue *value,
                           GError **error);
+
+/* Notes that `field` is null. FALSE where that means nothing. */
+gboolean senml_record_set_null(SenmlRecord *record, SenmlField field, const SenmlReader *reader);
 
 gboolean senml_reader_add(SenmlReader *reader, const SenmlRecord *record, GError **error);
 gboolean senml_reader_finish(const SenmlReader *reader, GError **error);

@@ -47,16 +47,19 @@ static Draft stage_add(GPtrArray *stages, const ChangeRequest *request, Lwm2mdOb
     return draft;
 }
 
-static gboolean stage_check_shape(const Lwm2mdResourceSpec *spec, const Lwm2mdRecords *records,
+static gboolean stage_check_shape(const Lwm2mdResourceSpec *spec, const ChangeRequest *request,
                                   gsize index, GError **error)
 {
+    const Lwm2mdRecords *records = request->records;
+    gboolean may_remove = request->mode == WRITE_UPDATE && request->target.depth == 0;
     const Lwm2mdRecord *record = lwm2md_records_at(records, index);
     gboolean of_list = record->path.depth == PATH_ITEM || record->value.type == LWM2MD_TYPE_NONE;
 
     if (index > 0 && path_equal(&record->path, &lwm2md_records_at(records, index - 1)->path))
         return lwm2md_fail(error, LWM2MD_ERROR_INVALID, "it is given twice");
     if (record->path.depth == PATH_ITEM &&
-        (record->path.item == LWM2MD_NO_ID || record->value.type == LWM2MD_TYPE_NONE))
+        (record->path.item == LWM2MD_NO_ID ||
+         (record->value.type == LWM2MD_TYPE_NONE && !may_remove)))
         return lwm2md_fail(error, LWM2MD_ERROR_INVALID, "expected an id below 65535 and a value");
     if (of_list && !(spec->flags & LWM2MD_MULTIPLE))
         return lwm2md_fail(error, LWM2MD_ERROR_INVALID, "expected one value, not a list");
@@ -72,7 +75,7 @@ static gboolean stage_add_value(const Draft *draft, const Lwm2mdResourceSpec *sp
     gboolean is_mark = record.value.type == LWM2MD_TYPE_NONE;
 
     record.path.instance = draft->path.instance;
-    if (!stage_check_shape(spec, draft->request->records, index, error) ||
+    if (!stage_check_shape(spec, draft->request, index, error) ||
         (!is_mark && (!value_convert(&record.value, spec->type, error) ||
                       !definition_check_range(spec, &record.value, error)))) {
         g_prefix_error(error, "%s: ", PATH_TEXT(&record.path));
@@ -142,9 +145,9 @@ static gboolean stage_consider(const Draft *draft, gsize first, gsize end, GErro
         lwm2md_definition_find(draft->object->definition, path.resource);
     gboolean bootstrap = request->actor.kind == ACTOR_BOOTSTRAP;
     gboolean creating = request->kind == REQUEST_CREATE;
-    gboolean lenient =
-        request->actor.kind != ACTOR_LOCAL &&
-        (request->target.depth == PATH_OBJECT || request->target.depth == PATH_INSTANCE);
+    gboolean lenient = request->actor.kind != ACTOR_LOCAL &&
+                       request->target.depth <= PATH_INSTANCE &&
+                       (request->target.depth > 0 || bootstrap);
 
     if (!stage_serves(draft, spec))
         return lenient || lwm2md_fail(error, LWM2MD_ERROR_NOT_FOUND, "there is no resource %s",

@@ -18,7 +18,8 @@ typedef enum {
 
 /* Writes `records`, which must lie within `target`; the root serves to write across objects. In a
  * write to an instance, or by the bootstrap server, resources that are not served are skipped.
- * Otherwise they fail with NOT_FOUND. Takes `records`, in any order. */
+ * Otherwise they fail with NOT_FOUND. In an update of the root, an item with no value is removed.
+ * Takes `records`, in any order. */
 void transaction_write(Tree *tree, const Actor *actor, const Lwm2mdPath *target, WriteMode mode,
                        Lwm2mdRecords *records, TransactionFunc done, gpointer data);
 

@@ -59,6 +59,8 @@ gboolean operation_check_composite_write(const Operation *operation, const Lwm2m
     for (gsize i = 0; i < lwm2md_records_count(records); i++) {
         const Lwm2mdPath *path = &lwm2md_records_at(records, i)->path;
 
+        if (path->depth < PATH_RESOURCE)
+            return lwm2md_fail(error, LWM2MD_ERROR_INVALID, "%s is no resource", PATH_TEXT(path));
         if (!server_check(operation->server, path, RIGHT_WRITE, error) ||
             !server_require(operation->server, path, error))
             return FALSE;

@@ -14,18 +14,19 @@ static gboolean history_append(const HistoryRequest *request, const Lwm2mdRecord
 
         if (!request->with_times)
             record.time = 0;
-        if (server_check(request->server, &record.path, RIGHT_READ, NULL))
+        if (server_check(request->server, &record.path, RIGHT_READ, NULL) &&
+            server_require(request->server, &record.path, NULL))
             records_add_record(batch, &record);
     }
     return lwm2md_records_count(batch) > before || lwm2md_records_count(sample) == 0;
 }
 
-/* The payload of `batch` with `sample` added, or NULL. */
+/* The payload of `batch` with `sample` added, or NULL; with `error` if the format is to blame. */
 static GString *history_extend(const HistoryRequest *request, const Lwm2mdRecords *sample,
-                               Lwm2mdRecords *batch)
+                               Lwm2mdRecords *batch, GError **error)
 {
     return history_append(request, sample, batch)
-               ? server_encode(request->server, request->format, &request->target, batch, NULL)
+               ? server_encode(request->server, request->format, &request->target, batch, error)
                : NULL;
 }
 
@@ -33,7 +34,7 @@ GString *history_encode(const HistoryRequest *request, const Lwm2mdRecords *samp
 {
     g_autoptr(Lwm2mdRecords) batch = lwm2md_records_new();
 
-    return history_extend(request, sample, batch);
+    return history_extend(request, sample, batch, NULL);
 }
 
 GString *history_take(const HistoryRequest *request, guint64 *cursor)
@@ -41,11 +42,14 @@ GString *history_take(const HistoryRequest *request, guint64 *cursor)
     Backlog *backlog = request->server->context->backlog;
     g_autoptr(Lwm2mdRecords) batch = lwm2md_records_new();
     g_autoptr(GString) body = NULL;
+    g_autoptr(GError) first_loss = NULL;
     guint64 next = 0;
 
     while (body == NULL || (request->with_times && body->len < request->room)) {
         g_autoptr(Lwm2mdRecords) sample = backlog_next(backlog, &request->queue, &next);
-        g_autoptr(GString) longer = sample != NULL ? history_extend(request, sample, batch) : NULL;
+        GError **loss = body == NULL && first_loss == NULL ? &first_loss : NULL;
+        g_autoptr(GString) longer =
+            sample != NULL ? history_extend(request, sample, batch, loss) : NULL;
 
         if (sample == NULL || (body != NULL && (longer == NULL || longer->len > request->room)))
             break;
@@ -60,6 +64,8 @@ GString *history_take(const HistoryRequest *request, guint64 *cursor)
         body = g_steal_pointer(&longer);
         *cursor = next;
     }
+    if (first_loss != NULL)
+        g_warning("%s: stored values are dropped: %s", request->server->name, first_loss->message);
     return g_steal_pointer(&body);
 }
 

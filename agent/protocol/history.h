@@ -13,8 +13,8 @@ typedef struct {
 } HistoryRequest;
 
 /* The payload for the queue's oldest samples, or NULL if it has none. `*cursor` becomes the last of
- * them, to remove them by. What the server may no longer read, or the format cannot carry, is
- * dropped. */
+ * them, to remove them by. What the server may no longer read is dropped; so, with a warning, is
+ * what the format cannot carry. */
 GString *history_take(const HistoryRequest *request, guint64 *cursor);
 
 /* The payload for a sample that has waited in memory, or NULL, by the same rules. */

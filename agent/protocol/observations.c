@@ -150,10 +150,25 @@ static gboolean observation_check_standing(Observation *observation)
     return FALSE;
 }
 
+/* Of several paths, the one that asks for the most care decides. */
+static void observation_tune_feed(Observation *observation)
+{
+    Feed *feed = &observation->feed;
+
+    feed->confirmable = FALSE;
+    feed->most_stored = 0;
+    for (gsize i = 0; i < observation->count; i++) {
+        Attributes attributes = observation_get_attributes(&observation->paths[i], observation);
+        guint most = (guint)attributes_get(&attributes, ATTRIBUTE_HQMAX, G_MAXUINT);
+
+        feed->confirmable |= attributes_get(&attributes, ATTRIBUTE_CON, TRUE) != 0;
+        feed->most_stored = MAX(feed->most_stored, most);
+    }
+}
+
 static void observation_fire(const Lwm2mdRecords *sample, gpointer data)
 {
     Observation *observation = data;
-    Attributes attributes = observation_get_attributes(&observation->paths[0], observation);
 
     observation->is_empty = lwm2md_records_count(sample) == 0;
     if (observation->is_empty && !observation_check_standing(observation))
@@ -161,8 +176,7 @@ static void observation_fire(const Lwm2mdRecords *sample, gpointer data)
     /* A resource whose source has failed is still there, with nothing to tell. */
     if (observation->is_empty && observation->feed.target.depth >= PATH_RESOURCE)
         return;
-    observation->feed.confirmable = attributes_get(&attributes, ATTRIBUTE_CON, TRUE) != 0;
-    observation->feed.most_stored = (guint)attributes_get(&attributes, ATTRIBUTE_HQMAX, G_MAXUINT);
+    observation_tune_feed(observation);
     observation->has_posted = TRUE;
     outbox_post(observation->owner->server->outbox, &observation->feed, sample);
 }

@@ -3,6 +3,7 @@
 #include "model/records.h"
 #include "protocol/history.h"
 #include "protocol/payload.h"
+#include "protocol/sender.h"
 
 /* Under con=0 every so many are confirmable all the same, or a server that is gone or has cancelled
  * would never be noticed. */
@@ -212,6 +213,7 @@ void outbox_open_feed(Outbox *outbox, Feed *feed, const Lwm2mdRecords *current)
 {
     feed->open = TRUE;
     feed->is_current = FALSE;
+    sender_release(outbox->server->sender, feed->key);
     if (outbox_count_stored(outbox, feed) == 0)
         return;
     if (current != NULL && !outbox_carries_times(feed))

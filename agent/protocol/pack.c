@@ -8,7 +8,7 @@
 #include "protocol/payload.h"
 
 typedef struct {
-    gboolean over;
+    gboolean over, is_late;
     GError *error;
 } Outcome;
 
@@ -70,20 +70,25 @@ static void pack_written(const Lwm2mdPath *created, const GError *error, gpointe
 {
     Outcome *outcome = data;
 
-    *outcome = (Outcome){TRUE, error != NULL ? g_error_copy(error) : NULL};
+    if (outcome->is_late && error != NULL)
+        g_warning("A part of the Bootstrap-Pack is not written: %s", error->message);
+    outcome->over = TRUE;
+    outcome->error = error != NULL ? g_error_copy(error) : NULL;
     g_rc_box_release_full(outcome, pack_clear_outcome);
 }
 
-/* The core objects answer at once, unless a slow write holds them. Takes `records`. */
-static gboolean pack_write(Tree *tree, Lwm2mdRecords *records, GError **error)
+/* The core objects answer at once, unless a slow write holds them; a plugin `may_be_slow`, and is
+ * not waited for. Takes `records`. */
+static gboolean pack_write(Tree *tree, Lwm2mdRecords *records, gboolean may_be_slow, GError **error)
 {
     Outcome *outcome = g_rc_box_new0(Outcome);
     gboolean written;
 
     transaction_write(tree, &(Actor){ACTOR_BOOTSTRAP}, PATH_ROOT, WRITE_REPLACE, records,
                       pack_written, g_rc_box_acquire(outcome));
-    written = outcome->over && outcome->error == NULL;
-    if (!outcome->over)
+    outcome->is_late = !outcome->over;
+    written = outcome->over ? outcome->error == NULL : may_be_slow;
+    if (!written && outcome->is_late)
         g_set_error(error, LWM2MD_ERROR, LWM2MD_ERROR_UNAVAILABLE, "another write is under way");
     else if (!written)
         g_propagate_error(error, g_steal_pointer(&outcome->error));
@@ -95,18 +100,21 @@ gboolean pack_install(Tree *tree, const Account *account, const Message *pack, G
 {
     g_autoptr(Lwm2mdRecords) all =
         payload_decode(tree, VERSION(1, 2), pack, PATH_ROOT, FALSE, error);
-    g_autoptr(Lwm2mdRecords) served = lwm2md_records_new();
+    g_autoptr(Lwm2mdRecords) core = lwm2md_records_new();
+    g_autoptr(Lwm2mdRecords) rest = lwm2md_records_new();
 
     if (all == NULL)
         return FALSE;
     for (gsize i = 0; i < lwm2md_records_count(all); i++) {
         const Lwm2mdRecord *record = lwm2md_records_at(all, i);
 
-        if (record->path.object <= OBJECT_ACCESS && record->path.depth >= PATH_RESOURCE &&
+        if (record->path.depth >= PATH_RESOURCE &&
             tree_find_spec(tree, record->path.object, record->path.resource) != NULL)
-            records_add_record(served, record);
+            records_add_record(record->path.object <= OBJECT_ACCESS ? core : rest, record);
     }
-    records_sort(served);
-    return pack_make_room(tree, account, served, error) &&
-           pack_write(tree, g_steal_pointer(&served), error);
+    records_sort(core);
+    return pack_make_room(tree, account, core, error) &&
+           pack_write(tree, g_steal_pointer(&core), FALSE, error) &&
+           (lwm2md_records_count(rest) == 0 ||
+            pack_write(tree, g_steal_pointer(&rest), TRUE, error));
 }

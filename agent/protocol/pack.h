@@ -8,5 +8,6 @@ Exchange *pack_request(Link *link, const Account *account, const char *endpoint,
                        gpointer data);
 
 /* Makes the pack's instances of the core objects the only ones of each object that it names. The
- * bootstrap account stays unless the pack has another. On failure the objects are half changed. */
+ * bootstrap account stays unless the pack has another. What it has for a plugin's objects is
+ * written as by a Bootstrap-Write. On failure the core objects are half changed. */
 gboolean pack_install(Tree *tree, const Account *account, const Message *pack, GError **error);

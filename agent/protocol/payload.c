@@ -66,7 +66,8 @@ static gboolean payload_check_format(const Tree *tree, guint version, int format
 Lwm2mdRecords *payload_decode(Tree *tree, guint version, const Message *message,
                               const Lwm2mdPath *target, gboolean creating, GError **error)
 {
-    CodecContext context = {*target, payload_look_up, tree, creating};
+    CodecContext context = {*target, payload_look_up, tree, creating,
+                            .removing = target->depth == 0 && version >= VERSION(1, 2)};
     g_autoptr(Lwm2mdRecords) records = lwm2md_records_new();
 
     if (creating && message->size == 0)

@@ -25,7 +25,8 @@ typedef struct {
 struct Sender {
     Server *server;
     GQueue parcels;
-    GQueue keys; /* of char *: the queues of the backlog to deliver */
+    GQueue keys;        /* of char *: the queues of the backlog to deliver */
+    GHashTable *places; /* owns each of those, and maps it to its link */
     Exchange *exchange;
     guint64 cursor;     /* the last stored sample on its way, or 0 for the first parcel */
     gboolean doubted;   /* what is first in line has been refused once */
@@ -57,11 +58,30 @@ void sender_resume(Sender *sender)
 
 void sender_adopt(Sender *sender, const char *key)
 {
-    gboolean own = g_str_equal(key, OWN_QUEUE);
-
-    /* Another key that is there twice costs one look; its own comes with every Send. */
-    if (!own || g_queue_find_custom(&sender->keys, key, (GCompareFunc)strcmp) == NULL)
+    if (!g_hash_table_contains(sender->places, key)) {
         g_queue_push_tail(&sender->keys, g_strdup(key));
+        g_hash_table_insert(sender->places, sender->keys.tail->data, sender->keys.tail);
+    }
+    sender_resume(sender);
+}
+
+static void sender_forget_key(Sender *sender, GList *place)
+{
+    g_hash_table_remove(sender->places, place->data);
+    g_queue_delete_link(&sender->keys, place);
+}
+
+void sender_release(Sender *sender, const char *key)
+{
+    GList *place = g_hash_table_lookup(sender->places, key);
+
+    if (place == NULL)
+        return;
+    if (place == sender->keys.head && sender->cursor != 0) {
+        g_clear_pointer(&sender->exchange, exchange_cancel);
+        sender->doubted = FALSE;
+    }
+    sender_forget_key(sender, place);
     sender_resume(sender);
 }
 
@@ -87,8 +107,7 @@ static gboolean sender_push(Sender *sender, const Parcel *parcel, GError **error
     return backlog_push(backlog, &queue, parcel->records, 0, error);
 }
 
-/* Moves every parcel into the backlog. It is flushed, as their callers are told that they are safe.
- */
+/* Moves every parcel into the backlog, and flushes it: their callers are told they are safe. */
 static void sender_store_parcels(gpointer data)
 {
     Sender *sender = data;
@@ -170,8 +189,7 @@ static void sender_answered(const Message *response, const GError *error, gpoint
     } else if (sender->doubted) {
         sender_settle(sender, refusal);
     } else {
-        /* A server that has forgotten the agent refuses too, and then the values are still wanted.
-         */
+        /* A server that has forgotten the agent refuses too, but still wants the values. */
         sender->doubted = sender->verifying = TRUE;
         registration_update(server->registration);
     }
@@ -189,7 +207,7 @@ static GString *sender_take_stored(Sender *sender)
 
         if (body != NULL)
             return body;
-        g_free(g_queue_pop_head(&sender->keys));
+        sender_forget_key(sender, sender->keys.head);
     }
     return NULL;
 }
@@ -313,6 +331,7 @@ Sender *sender_new(Server *server)
     BacklogQueue queue = {server->account->id, OWN_QUEUE};
 
     sender->server = server;
+    sender->places = g_hash_table_new_full(g_str_hash, g_str_equal, g_free, NULL);
     timer_init(&sender->work, sender_work, sender);
     timer_init(&sender->pause, sender_work, sender);
     timer_init(&sender->deadline, sender_store_parcels, sender);
@@ -329,6 +348,7 @@ void sender_free(Sender *sender)
     timer_stop(&sender->work);
     timer_stop(&sender->pause);
     timer_stop(&sender->wake);
-    g_queue_clear_full(&sender->keys, g_free);
+    g_queue_clear(&sender->keys);
+    g_hash_table_unref(sender->places);
     g_free(sender);
 }

@@ -24,6 +24,9 @@ void sender_send(Sender *sender, const Lwm2mdRecords *records, SenderFunc done, 
 /* Delivers the backlog's queue `key`, whose observation has ended. */
 void sender_adopt(Sender *sender, const char *key);
 
+/* Leaves that queue to an observation that has taken it up again. */
+void sender_release(Sender *sender, const char *key);
+
 /* The registration's state has changed. */
 void sender_follow_registration(Sender *sender);
 

@@ -1,5 +1,6 @@
 #include "protocol/sending.h"
 
+#include "codec/codec.h"
 #include "model/path.h"
 #include "model/records.h"
 #include "model/value.h"
@@ -64,8 +65,12 @@ static gboolean sending_check_record(const Tree *tree, Lwm2mdRecord *record, GEr
     if (!(spec->flags & LWM2MD_READ) || path->object == OBJECT_SECURITY)
         return lwm2md_fail(error, LWM2MD_ERROR_NOT_ALLOWED, "it cannot be read");
     if ((path->depth == PATH_ITEM) != ((spec->flags & LWM2MD_MULTIPLE) != 0))
-        return lwm2md_fail(error, LWM2MD_ERROR_INVALID, "it %s a multiple resource",
-                           path->depth == PATH_ITEM ? "is not within" : "needs an item's id, as");
+        return lwm2md_fail(error, LWM2MD_ERROR_INVALID, "%s",
+                           path->depth == PATH_ITEM ? "the resource has no items"
+                                                    : "a multiple resource needs an item's id");
+    if (record->time != 0 && record->time < CODEC_EARLIEST_TIME)
+        return lwm2md_fail(error, LWM2MD_ERROR_INVALID,
+                           "SenML cannot carry a time before July 1978");
     return value_convert(&record->value, spec->type, error);
 }
 

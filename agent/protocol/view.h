@@ -1,5 +1,4 @@
-/* How the tree looks to a server, given its version of LwM2M and the object versions pinned for it.
- */
+/* How the tree looks to a server, given its version of LwM2M and its pinned object versions. */
 #pragma once
 
 #include "config/settings.h"
