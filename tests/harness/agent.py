@@ -26,7 +26,8 @@ def config_for(*servers, account=None, **sections):
 
     They speak LwM2M 1.0, unless `account` has another `version`.
     """
-    accounts = [{"uri": getattr(server, "uri", server), "id": number, "version": "1.0", **(account or {})}
+    accounts = [{"uri": getattr(server, "uri", server), "id": number, "version": "1.0",
+                 **(account or {})}
                 for number, server in enumerate(servers, 1)]
     return {"endpoint": "test-agent", "servers": accounts, **sections,
             "network": {**QUICK_NETWORK, **sections.get("network", {})}}

@@ -128,6 +128,8 @@ class Endpoint:
     def fetch_rest(self, message, response, timeout=DEADLINE):
         """`response` to `message`, with the payload of all its blocks."""
         whole, block = self._copy(response), response.block(coap.BLOCK2)
+        if len(message.payload) > self.block_size:  # RFC 7959, 3.3: it is not uploaded again
+            message = self._copy(message, payload=b"")
         while block and block.more:
             follow = self._copy(message, token=b"")
             follow.options = [option for option in follow.options if option[0] != coap.OBSERVE]

@@ -4,7 +4,7 @@ import itertools
 import os
 from dataclasses import dataclass
 
-from . import DEADLINE, coap, formats
+from . import DEADLINE, coap, formats, senml
 from .coap import ACK, Message
 from .endpoint import Endpoint, UdpLink
 
@@ -24,8 +24,8 @@ class Registration:
 class Observation:
     """`first` is the response. `reaction` is what notifications get: ACK, RST or None."""
 
-    def __init__(self, server, path, fields):
-        self.server, self.path, self.fields = server, path, fields
+    def __init__(self, server, path, fields, method="GET"):
+        self.server, self.path, self.fields, self.method = server, path, fields, method
         self.token = os.urandom(8)
         self.reaction = ACK
         self.first = None
@@ -34,11 +34,12 @@ class Observation:
     def next(self, timeout=DEADLINE):
         """Takes the oldest notification, and fetches the rest of a large one."""
         self.server.wait(lambda: self.pending, f"a notification of {self.path}", timeout)
-        request = coap.request("GET", self.path, accept=self.fields.get("accept"))
+        request = coap.request(self.method, self.path, accept=self.fields.get("accept"))
         return self.server.fetch_rest(request, self.pending.popleft())
 
     def cancel(self):
-        return self.server.request("GET", self.path, token=self.token, observe=1, **self.fields)
+        return self.server.request(self.method, self.path, token=self.token, observe=1,
+                                   **self.fields)
 
 
 class Server(Endpoint):
@@ -53,7 +54,8 @@ class Server(Endpoint):
         self.requests = collections.defaultdict(list)  # by kind, whole, answered or not
         self.always = {}  # by kind: what script() takes, for as long as the entry is there
         self.handlers = {"register": self._register, "update": self._update,
-                         "deregister": self._deregister}
+                         "deregister": self._deregister, "/dp": self._take_send}
+        self.sent = []  # the (path, value, time) of each value that a Send has delivered
         self._scripts = collections.defaultdict(collections.deque)
         self._taken = collections.Counter()
         self._observations = {}
@@ -136,11 +138,28 @@ class Server(Endpoint):
     def write_attributes(self, path, query):
         return self.request("PUT", path, query=query)
 
-    def observe(self, path, reaction=ACK, **fields):
-        observation = Observation(self, path, fields)
+    def read_composite(self, paths, format=senml.SENML_CBOR, **fields):
+        return self.request("FETCH", "/", senml.encode_paths(format, paths), format=format,
+                            **fields)
+
+    def write_composite(self, values, format=senml.SENML_CBOR):
+        """`values` is a dictionary by path, or the payload."""
+        payload = senml.encode(format, values) if isinstance(values, dict) else values
+        return self.request("IPATCH", "/", payload, format=format)
+
+    def observe_composite(self, paths, format=senml.SENML_CBOR, **fields):
+        return self.observe("/", method="FETCH", payload=senml.encode_paths(format, paths),
+                            format=format, **fields)
+
+    def wait_sent(self, count):
+        """All of `sent`, once it has that many values."""
+        return self.wait(lambda: len(self.sent) >= count and list(self.sent), "a Send")
+
+    def observe(self, path, reaction=ACK, method="GET", **fields):
+        observation = Observation(self, path, fields, method)
         observation.reaction = reaction
         self._observations[observation.token] = observation
-        observation.first = self.request("GET", path, token=observation.token, observe=0, **fields)
+        observation.first = self.request(method, path, token=observation.token, observe=0, **fields)
         return observation
 
     def on_request(self, request):
@@ -189,6 +208,12 @@ class Server(Endpoint):
         self.registration = Registration(f"/rd/{name}", request.query,
                                          formats.from_links(request.payload))
         return Message(code="2.01").add(coap.LOCATION_PATH, "rd").add(coap.LOCATION_PATH, name)
+
+    def _take_send(self, request):
+        if not self.registration:
+            return Message(code="4.00")
+        self.sent += senml.decode_history(request.format, request.payload)
+        return Message(code="2.04")
 
     def _knows(self, request):
         return self.registration and self.registration.location == request.path
