@@ -29,10 +29,12 @@ def test_queue_mode_and_the_standard_objects(connect, leshan):
 
 
 def test_leshan_takes_1_2_and_a_pin_gives_it_a_definition(connect, leshan):
-    client = connect(leshan, ["device"], account={"version": "1.2", "object-versions": {1: "1.1"}})
+    client = connect(leshan, account={"version": "1.2"})
     assert client.registration.version == "1.2"
+    assert client.read("/1/0/23", TEXT).value == "0"  # text, for want of a definition
+    client.agent.stop()
+    client = connect(leshan, account={"version": "1.2", "object-versions": {1: "1.1"}})
     assert client.read("/1/0/23", TEXT).value is False
-    assert client.read("/3/0/11/0", TEXT).value == "0"  # text, for want of a definition
 
 
 def test_a_pin_to_an_earlier_version(connect, leshan):

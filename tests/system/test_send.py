@@ -1,18 +1,20 @@
 """Send, from a plugin and from D-Bus, and for notifications whose observation has ended."""
 import json
 import math
+import subprocess
 import time
 
 import dbus
 import pytest
 
-from harness import formats, sample, senml
+from harness import DEADLINE, formats, sample, senml, wait_until
 from harness.agent import BUILD
 from harness.pair import NUMBER, TEXT, Pair
 from harness.server import DEFER
 from harness.service import ERROR, NAME, OFFERED, PATH, call, run_tool
 
 READING, SEND_READINGS, MUTE = "/31100/0/1", "/31100/0/2", "/1/0/23"
+CTL = BUILD / "tools/lwm2mctl"
 LATER = {"version": "1.1"}
 NOBODY, GROUP = 65534, 4242
 
@@ -107,7 +109,7 @@ def test_mute_send(online):
 
 def test_lwm2mctl(online):
     def ctl(*arguments):
-        result = run_tool(online.bus, BUILD / "tools/lwm2mctl", *arguments)
+        result = run_tool(online.bus, CTL, *arguments)
         return result.returncode, result.stdout
 
     assert ctl("send", "meter/reading", NUMBER) == (0, "Server 1: delivered\n")
@@ -169,10 +171,50 @@ def test_what_is_stored_offline_outlasts_a_kill(lab):
 def test_a_stop_stores_what_is_on_its_way(lab):
     agent = start(lab)
     agent.server.script("/dp", DEFER)
+    with subprocess.Popen([CTL, "send", NUMBER], env=agent.bus.env, stdout=subprocess.PIPE) as ctl:
+        agent.server.next("/dp")
+        agent.stop()
+        assert ctl.communicate(timeout=DEADLINE)[0] == b"Server 1: stored\n"
+    agent.start()
+    assert agent.server.wait_sent(1)[0][:2] == (NUMBER, -42)
+
+
+def test_a_plugin_may_stop_before_its_outcome(lab):
+    agent = start(lab)
+    agent.server.script("/dp", DEFER)
     assert agent.server.execute(SEND_READINGS).code == "2.04"
-    agent.server.next("/dp")
-    agent.restart()
-    assert [value for _, value, _ in agent.server.wait_sent(2)] == [1, 2]
+    request = agent.server.next("/dp")
+    (agent.plugin_dir / "meter.so").unlink()
+    agent.reload()
+    agent.server.answer(request)
+    assert outcomes(send(agent.bus, NUMBER)) == {1: "delivered"}
+    assert not agent.grep("the readings")
+
+
+@pytest.mark.parametrize("delay, outcome", [(0, "delivered"), (1, "stored")])
+def test_a_send_wakes_queue_mode(lab, delay, outcome):
+    agent = start(lab, {**LATER, "queue-mode": True, "queue-delay": delay},
+                  config={"network": {"max-retransmit": 1}})
+    wait_until(lambda: call(agent.bus, "Get", "ss", NAME, "Servers",
+                            interface=dbus.PROPERTIES_IFACE)[0]["state"] == "asleep", "its sleep")
+    assert outcomes(send(agent.bus, NUMBER)) == {1: outcome}
+    assert agent.server.wait_sent(1)[0][:2] == (NUMBER, -42)
+    assert len(agent.server.requests["update"]) == 1
+
+
+def test_stored_values_wait_while_send_is_muted(lab):
+    agent = start(lab, config={"store": {"max-bytes": 4096}})
+    agent.server.always["/dp"] = "5.03"
+    assert outcomes(send(agent.bus, NUMBER)) == {1: "stored"}
+    (result,) = send_values(agent.bus, (TEXT, "x" * 5000, 0))
+    assert result["outcome"] == "refused" and "store.max-bytes" in result["detail"]
+    assert agent.server.put(MUTE, True).code == "2.04"
+    agent.stop()
+    agent.server.always.clear()
+    agent.start().wait_log("registered as")
+    assert agent.server.get(MUTE, bool) and not agent.server.sent
+    assert agent.server.put(MUTE, False).code == "2.04"
+    assert [value for _, value, _ in agent.server.wait_sent(1)] == [-42]
 
 
 def test_each_server_gets_what_it_may(lab, bus):
