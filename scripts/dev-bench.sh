@@ -1,13 +1,21 @@
 #!/bin/bash
-# bench [NAME...]                 run the benchmarks of tests/bench on the release build
+# bench [NAME...] [--OPTION...]   run the benchmarks of tests/bench on the release build
 source scripts/common.sh
 
-if [[ $# -eq 0 ]]; then
+# Names come first. From the first option on, the arguments are the benchmarks' own.
+names=()
+while [[ $# -gt 0 && $1 != --* ]]; do
+    names+=("$1")
+    shift
+done
+if [[ ${#names[@]} -eq 0 && $# -gt 0 ]]; then
+    names=(cost)
+elif [[ ${#names[@]} -eq 0 ]]; then
     for file in tests/bench/*.py; do
-        set -- "$@" "$(basename "$file" .py)"
+        names+=("$(basename "$file" .py)")
     done
 fi
-for name; do
+for name in "${names[@]}"; do
     if [[ ! -f tests/bench/$name.py ]]; then
         echo "dev: unknown benchmark '$name'; see tests/bench" >&2
         exit 2
@@ -18,9 +26,9 @@ need_packages build test
 build release
 
 status=0
-for name; do
+for name in "${names[@]}"; do
     echo "== $name"
     LWM2MD_RELEASE_BUILD=$PWD/build/release PYTHONPATH=$PWD/tests \
-        /usr/bin/python3 "tests/bench/$name.py" || status=$?
+        /usr/bin/python3 "tests/bench/$name.py" "$@" || status=$?
 done
 exit "$status"

@@ -5,7 +5,7 @@ import sys
 import tempfile
 from pathlib import Path
 
-from harness import sample
+from harness import measure, sample
 from harness.lab import Lab
 
 FEW, MANY = 10, 10_000
@@ -24,19 +24,15 @@ class Subject:
         assert all(each.first.observe is not None for each in self.observations)
         self.value = MANY
 
-    def nanoseconds(self) -> int:
-        tasks = Path(f"/proc/{self.agent.pid}/task").glob("*/schedstat")
-        return sum(int(task.read_text().split()[0]) for task in tasks)
-
     def measure(self) -> float:
         """Microseconds for a write, its notification and the acknowledgement of that."""
-        start = self.nanoseconds()
+        start = measure.cpu_microseconds(self.agent.pid)
         for _ in range(CHANGES):
             self.value += 1
             observation = self.observations[self.value * 7919 % len(self.observations)]
             self.agent.server.put(observation.path, self.value)
             assert observation.next().text == str(self.value)
-        return (self.nanoseconds() - start) / CHANGES / 1000
+        return (measure.cpu_microseconds(self.agent.pid) - start) / CHANGES
 
 
 def main() -> int:

@@ -1,15 +1,14 @@
 """What the release build costs while it is registered and nothing happens."""
-import re
 import socket
 import subprocess
 import sys
 import time
-from pathlib import Path
 
 import pytest
 
 from harness import wait_until
 from harness.agent import RELEASE_BUILD, bundled_plugins
+from harness.measure import context_switches, private_kilobytes
 
 QUIET_SECONDS = 5
 MAX_PRIVATE_BYTES = 1_500_000
@@ -54,22 +53,14 @@ def idle(module_lab, quiet_network):
     return agent
 
 
-def context_switches(agent):
-    return sum(int(count) for status in Path(f"/proc/{agent.pid}/task").glob("*/status")
-               for count in re.findall(r"ctxt_switches:\s+(\d+)", status.read_text()))
-
-
 def switches_during(agent, seconds):
-    before = context_switches(agent)
+    before = context_switches(agent.pid)
     time.sleep(seconds)
-    return context_switches(agent) - before
+    return context_switches(agent.pid) - before
 
 
 def test_private_memory(idle, record_property):
-    # Pages of a binary that was just linked count as dirty until they are written out.
-    subprocess.run(["sync", idle.build / "agent/lwm2md", *idle.plugin_dir.iterdir()], check=True)
-    rollup = Path(f"/proc/{idle.pid}/smaps_rollup").read_text()
-    private = 1024 * int(re.search(r"Private_Dirty:\s+(\d+) kB", rollup)[1])
+    private = 1024 * private_kilobytes(idle.pid)
     record_property("private_dirty_bytes", private)
     assert private <= MAX_PRIVATE_BYTES
 
@@ -84,6 +75,6 @@ def test_no_wakeups(idle, quiet_network):
     assert switches_during(idle, QUIET_SECONDS) == 0
     assert len(idle.server.received) == messages
 
-    before = context_switches(idle)
+    before = context_switches(idle.pid)
     idle.server.get("/1/0/1")
-    wait_until(lambda: context_switches(idle) > before, "a request to count as a wake-up")
+    wait_until(lambda: context_switches(idle.pid) > before, "a request to count as a wake-up")

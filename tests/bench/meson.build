@@ -1,0 +1,2 @@
+executable('responder', 'responder.c')
+executable('codecs', 'codecs.c', dependencies: codec)
