@@ -31,6 +31,8 @@ static void host_on_uplink_changed(gpointer data)
     Host *host = data;
     const char *address = host->services.uplink->get_address(host->services.uplink);
 
+    for (guint i = 0; i < host->plugins->len; i++)
+        plugin_review_probe(host->plugins->pdata[i]);
     if (g_strcmp0(address, host->server_address) == 0)
         return;
     g_free(host->server_address);

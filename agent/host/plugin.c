@@ -54,6 +54,7 @@ static void plugin_tear_down(Lwm2mdPlugin *plugin)
         plugin->destroy(plugin->data);
     plugin->data = NULL;
     plugin->destroy = NULL;
+    plugin->probe.reached = NULL;
     plugin_forget_sends(plugin);
     g_clear_list(&plugin->actions, plugin_drop_action);
     while (plugin->objects->len > 0)

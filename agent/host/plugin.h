@@ -33,6 +33,11 @@ struct Lwm2mdPlugin {
     GPtrArray *objects;
     GList *actions; /* that wait for a reply to leave */
     GList *sends;   /* that wait for their outcome */
+    struct {
+        void (*reached)(gpointer data); /* NULL unless it waits to hear of a server */
+        gpointer data;
+        gint64 since;
+    } probe;
     gpointer data;
     GDestroyNotify destroy;
 };
@@ -94,3 +99,6 @@ void reset_if_asked(const HostServices *services);
 
 /* plugin-send.c. The outcomes of its Sends are no longer reported. */
 void plugin_forget_sends(Lwm2mdPlugin *plugin);
+
+/* plugin-probe.c. Tells the plugin if a server has answered its probe. */
+void plugin_review_probe(Lwm2mdPlugin *plugin);

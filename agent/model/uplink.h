@@ -21,6 +21,7 @@ typedef struct {
     gint64 next_attempt;    /* when the next retry or Update is due, likewise, or 0 */
     guint observations;
     guint64 stored; /* samples in the backlog */
+    gint64 reached; /* when the last Register or Update that it accepted was sent, or 0 */
 } UplinkServer;
 
 typedef void (*UplinkListener)(gpointer data);
@@ -48,6 +49,9 @@ struct Uplink {
     /* As lwm2md_download_new(). */
     Lwm2mdDownload *(*download)(Uplink *uplink, const char *uri, guint64 offset,
                                 Lwm2mdDownloadFunc func, gpointer data, GError **error);
+
+    /* Has each server sent an Update, or tried again soon. */
+    void (*probe)(Uplink *uplink);
 
     GHookList listeners; /* of UplinkListener */
 };

@@ -144,6 +144,16 @@ static Lwm2mdDownload *client_download(Uplink *uplink, const char *uri, guint64 
     return download_new(&((const Client *)uplink)->context, uri, offset, func, data, error);
 }
 
+static void client_probe(Uplink *uplink)
+{
+    const Client *client = (const Client *)uplink;
+    const GPtrArray *servers = roster_get_servers(client->roster);
+
+    client_hasten(client, TRUE);
+    for (guint i = 0; i < servers->len; i++)
+        registration_update(((const Server *)servers->pdata[i])->registration);
+}
+
 static gboolean client_execute(const Lwm2mdPath *path, gpointer data, GError **error)
 {
     const Client *client = data;
@@ -238,7 +248,7 @@ Client *client_new(Tree *tree, Store *store, Settings *settings)
 
     client->uplink =
         (Uplink){client_get_endpoint, client_list_servers, client_get_address, client_is_replying,
-                 client_reset,        client_send,         client_download};
+                 client_reset,        client_send,         client_download,    client_probe};
     g_hook_list_init(&client->uplink.listeners, sizeof(GHook));
     client->core = (CoreHandlers){client_execute, client};
     core_objects_add(tree, &client->core);

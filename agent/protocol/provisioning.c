@@ -56,6 +56,7 @@ static gboolean provisioning_may_delete(const Tree *tree, const Lwm2mdPath *inst
 typedef struct {
     const Tree *tree;
     GArray *paths;
+    gboolean spares_vital;
 } Doomed;
 
 static gboolean provisioning_find_doomed(const Lwm2mdPath *path, const Lwm2mdResourceSpec *spec,
@@ -63,6 +64,9 @@ static gboolean provisioning_find_doomed(const Lwm2mdPath *path, const Lwm2mdRes
 {
     const Doomed *doomed = data;
 
+    if (path->depth == PATH_OBJECT && doomed->spares_vital)
+        return !(tree_object_get_flags(tree_find_object(doomed->tree, path->object)) &
+                 LWM2MD_OBJECT_VITAL);
     if (path->depth == PATH_INSTANCE && provisioning_may_delete(doomed->tree, path))
         g_array_append_vals(doomed->paths, path, 1);
     return path->depth < PATH_INSTANCE;
@@ -81,7 +85,7 @@ static gboolean provisioning_delete(Tree *tree, const Lwm2mdPath *path, Request 
     if (path->depth > PATH_INSTANCE || (path->depth == PATH_INSTANCE && tree_contains(tree, path) &&
                                         !provisioning_may_delete(tree, path)))
         return lwm2md_fail(error, LWM2MD_ERROR_INVALID, "%s cannot be deleted", PATH_TEXT(path));
-    tree_walk(tree, path, provisioning_find_doomed, &(Doomed){tree, paths});
+    tree_walk(tree, path, provisioning_find_doomed, &(Doomed){tree, paths, path->depth == 0});
     transaction_delete(tree, &bootstrap_actor, (const Lwm2mdPath *)paths->data, paths->len,
                        provisioning_deleted, request);
     return TRUE;

@@ -414,5 +414,6 @@ void registration_describe(const Registration *registration, UplinkServer *statu
     status->version = registration->version;
     status->last_error = registration->retry.last_error;
     status->since = registration->since;
+    status->reached = registration->agreed.sent;
     status->next_attempt = timer_is_running(&registration->attempt) ? registration->attempt.due : 0;
 }

@@ -75,6 +75,9 @@ typedef enum {
     /* A write may add any optional resource of the definition, and replacing an instance removes
      * those it omits. Otherwise the owner alone decides which resources there are. */
     LWM2MD_OBJECT_EXTENSIBLE = 1 << 1,
+    /* The box needs its instances to reach any server, so a bootstrap server's Delete of "/" spares
+     * them. One that names the object does not. */
+    LWM2MD_OBJECT_VITAL = 1 << 2,
 } Lwm2mdObjectFlags;
 
 LWM2MD_API const Lwm2mdDefinition *lwm2md_object_get_definition(const Lwm2mdObject *object);

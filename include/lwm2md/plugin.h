@@ -84,6 +84,13 @@ LWM2MD_API gboolean lwm2md_plugin_factory_reset(Lwm2mdPlugin *plugin, GError **e
 /* The numeric IP address of the first server that the agent talks to, or NULL. */
 LWM2MD_API const char *lwm2md_plugin_get_server_address(const Lwm2mdPlugin *plugin);
 
+/* Finds out whether the network still leads to a server. Each gets an Update, or its next attempt
+ * soon, and `reached` is called once one has accepted a Register or Update that left after this
+ * call. There is no time limit. A later call takes this one's place, and a `reached` of NULL only
+ * ends it. Returns FALSE if the agent has no server of any kind, as is so while it starts. */
+LWM2MD_API gboolean lwm2md_plugin_probe_servers(Lwm2mdPlugin *plugin,
+                                                void (*reached)(gpointer data), gpointer data);
+
 /* `path` ("/sys/class/net") below $LWM2MD_ROOT, where that is set. Free it. */
 LWM2MD_API char *lwm2md_system_path(const char *path);
 
