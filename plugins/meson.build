@@ -5,6 +5,7 @@ subdir('common')
 subdir('connectivity')
 subdir('custom')
 subdir('device')
+subdir('location')
 
 foreach name, plugin : bundled_plugins
   shared_module(name, plugin['sources'],
