@@ -6,6 +6,7 @@ subdir('connectivity')
 subdir('custom')
 subdir('device')
 subdir('location')
+subdir('statistics')
 
 foreach name, plugin : bundled_plugins
   shared_module(name, plugin['sources'],

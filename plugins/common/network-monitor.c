@@ -17,6 +17,7 @@ struct NetworkMonitor {
     IpAddress destination;
     gboolean stale;
     void (*changed)(gpointer data);
+    NetlinkFunc link_changed;
     gpointer data;
 };
 
@@ -39,19 +40,25 @@ static void network_monitor_on_message(const struct nlmsghdr *message, gpointer 
 {
     NetworkMonitor *monitor = data;
     gboolean is_route = message->nlmsg_type == RTM_NEWROUTE || message->nlmsg_type == RTM_DELROUTE;
+    gboolean is_link = message->nlmsg_type == RTM_NEWLINK || message->nlmsg_type == RTM_DELLINK;
 
+    if (is_link && monitor->link_changed)
+        monitor->link_changed(message, monitor->data);
     if (!is_route || network_monitor_follows_route(monitor, message))
         monitor->stale = TRUE;
 }
 
-static gboolean network_monitor_on_readable(int fd, GIOCondition condition, gpointer data)
+void network_monitor_catch_up(NetworkMonitor *monitor)
 {
-    NetworkMonitor *monitor = data;
-
     monitor->stale = FALSE;
     /* After an overrun, anything may have changed. */
     if (!netlink_receive(monitor->netlink, network_monitor_on_message, monitor) || monitor->stale)
         monitor->changed(monitor->data);
+}
+
+static gboolean network_monitor_on_readable(int fd, GIOCondition condition, gpointer data)
+{
+    network_monitor_catch_up(data);
     return G_SOURCE_CONTINUE;
 }
 
@@ -79,4 +86,9 @@ void network_monitor_free(NetworkMonitor *monitor)
 void network_monitor_set_destination(NetworkMonitor *monitor, const char *address)
 {
     monitor->destination = ip_address_parse(address);
+}
+
+void network_monitor_watch_links(NetworkMonitor *monitor, NetlinkFunc func)
+{
+    monitor->link_changed = func;
 }

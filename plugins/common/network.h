@@ -63,5 +63,12 @@ typedef struct NetworkMonitor NetworkMonitor;
 NetworkMonitor *network_monitor_new(void (*changed)(gpointer data), gpointer data, GError **error);
 void network_monitor_free(NetworkMonitor *monitor);
 
+/* Has `func` given each RTM_NEWLINK and RTM_DELLINK, with the monitor's `data`, before `changed`.
+ */
+void network_monitor_watch_links(NetworkMonitor *monitor, NetlinkFunc func);
+
+/* Deals with the messages that wait now, rather than from the loop. */
+void network_monitor_catch_up(NetworkMonitor *monitor);
+
 /* `address` is numeric, or NULL. */
 void network_monitor_set_destination(NetworkMonitor *monitor, const char *address);
