@@ -7,12 +7,14 @@
 
 static gboolean address_check(GUri *uri, GError **error)
 {
+    static const char *const schemes[] = {"coap", "coaps", "coap+tcp", "coaps+tcp", NULL};
     const char *scheme = g_uri_get_scheme(uri);
     const char *host = g_uri_get_host(uri);
 
-    if (!g_str_equal(scheme, "coap") && !g_str_equal(scheme, "coaps"))
-        return lwm2md_fail(error, LWM2MD_ERROR_INVALID,
-                           "the scheme '%s' is not supported; use coap or coaps", scheme);
+    if (!g_strv_contains(schemes, scheme))
+        return lwm2md_fail(
+            error, LWM2MD_ERROR_INVALID,
+            "the scheme '%s' is not supported; use coap, coaps, coap+tcp or coaps+tcp", scheme);
     if (host == NULL || *host == '\0' || strlen(host) > 253 || strpbrk(host, " \t\r\n") != NULL)
         return lwm2md_fail(error, LWM2MD_ERROR_INVALID,
                            "the URI has no valid host; expected coap://HOST[:PORT]");
@@ -57,6 +59,7 @@ Address *address_parse(const char *uri, GError **error)
     address = g_new0(Address, 1);
     address->host = g_strdup(g_uri_get_host(parsed));
     address->secure = g_str_has_prefix(g_uri_get_scheme(parsed), "coaps");
+    address->tcp = g_str_has_suffix(g_uri_get_scheme(parsed), "+tcp");
     address->port = address->secure ? COAPS_PORT : COAP_PORT;
     if (g_uri_get_port(parsed) > 0)
         address->port = (guint16)g_uri_get_port(parsed);

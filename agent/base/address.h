@@ -6,7 +6,7 @@
 typedef struct {
     char *host; /* a name or a numeric address, without brackets */
     guint16 port;
-    gboolean secure;
+    gboolean secure, tcp;
     char **path; /* the segments that stand before "rd" or "bs"; usually none */
 } Address;
 

@@ -79,6 +79,7 @@ static gboolean servers_set_uri(ServerSettings *server, const char *uri, GError 
 
     server->uri = g_strstrip(g_strdup(uri));
     address = address_parse(server->uri, error);
+    server->tcp = address != NULL && address->tcp;
     return address != NULL;
 }
 
@@ -179,11 +180,20 @@ static gboolean servers_read_accounts(const Lwm2mdConfig *node, BootstrapSetting
            servers_read_options(node, &bootstrap->accounts, error);
 }
 
+static gboolean servers_check_version(const Lwm2mdConfig *entry, const ServerSettings *server,
+                                      GError **error)
+{
+    return !server->tcp || server->version > VERSION(1, 0) ||
+           lwm2md_config_fail(lwm2md_config_get(entry, "version"), error,
+                              "LwM2M 1.0 has no TCP; use 1.1 or later, or a coap or coaps URI");
+}
+
 /* What a management server's entry shares with the bootstrap server's. */
 static gboolean servers_read_connection(const Lwm2mdConfig *entry, ServerSettings *server,
                                         GError **error)
 {
     return servers_read_uri(entry, server, error) && servers_read_options(entry, server, error) &&
+           servers_check_version(entry, server, error) &&
            lwm2md_config_to_int(lwm2md_config_get(entry, "local-port"), 0, G_MAXUINT16,
                                 &server->local_port, error);
 }

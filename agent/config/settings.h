@@ -27,6 +27,7 @@ enum {
 typedef struct {
     char *uri;
     guint16 id;    /* Short Server ID; where the file gives none, the lowest that is free */
+    gboolean tcp;  /* as the URI says */
     guint version; /* the highest to offer, as VERSION(1, 0) */
     gint64 lifetime;
     gint64 default_pmin, default_pmax; /* -1 where the file gives none */

@@ -115,13 +115,19 @@ static void registration_refused(Registration *registration, const char *what,
     registration_fail(registration, cause);
 }
 
+/* LwM2M 1.0 has no TCP. */
+static guint registration_get_lowest_version(const Registration *registration)
+{
+    return registration->options.address->tcp ? VERSION(1, 1) : VERSION(1, 0);
+}
+
 static void registration_registered(const Message *response, const GError *error, gpointer data)
 {
     Registration *registration = data;
 
     registration->exchange = NULL;
     if (error == NULL && response->code == CODE_PRECONDITION_FAILED &&
-        registration->version > VERSION(1, 0)) {
+        registration->version > registration_get_lowest_version(registration)) {
         registration->version--;
         timer_start(&registration->attempt, 0);
         return;
@@ -187,7 +193,8 @@ static void registration_add_binding(const Registration *registration, GPtrArray
     gboolean queued = registration->offered.queue_mode;
     gboolean in_binding = registration->version == VERSION(1, 0);
 
-    g_ptr_array_add(query, g_strconcat("b=U", queued && in_binding ? "Q" : "", NULL));
+    g_ptr_array_add(query, g_strconcat(registration->options.address->tcp ? "b=T" : "b=U",
+                                       queued && in_binding ? "Q" : "", NULL));
     if (queued && !in_binding)
         g_ptr_array_add(query, g_strdup("Q"));
 }
@@ -318,7 +325,10 @@ Registration *registration_new(Link *link, const RegistrationOptions *options,
 {
     Registration *registration = g_new(Registration, 1);
 
-    *registration = (Registration){link, *options, handlers, data, .version = options->version};
+    *registration = (Registration){link, *options, handlers, data};
+    registration->options.version =
+        MAX(options->version, registration_get_lowest_version(registration));
+    registration->version = registration->options.version;
     timer_init(&registration->attempt, registration_attempt, registration);
     timer_init(&registration->review, registration_run_review, registration);
     timer_init(&registration->idle, registration_watch_idleness, registration);

@@ -32,13 +32,15 @@ static void seed_security(const Target *target, const ServerSettings *server)
 
 static void seed_server(const Target *target, const ServerSettings *server)
 {
+    const char binding[] = {server->tcp ? 'T' : 'U', server->queue_mode ? 'Q' : '\0', '\0'};
+
     seed_put(target, SERVER_ID, LWM2MD_INTEGER(server->id));
     seed_put(target, SERVER_LIFETIME, LWM2MD_INTEGER(server->lifetime));
     seed_put_if_given(target, SERVER_DEFAULT_PMIN, server->default_pmin);
     seed_put_if_given(target, SERVER_DEFAULT_PMAX, server->default_pmax);
     seed_put_if_given(target, SERVER_DISABLE_TIMEOUT, server->disable_timeout);
     seed_put(target, SERVER_STORING, LWM2MD_BOOLEAN(server->store_notifications));
-    seed_put(target, SERVER_BINDING, LWM2MD_STRING(server->queue_mode ? "UQ" : "U"));
+    seed_put(target, SERVER_BINDING, LWM2MD_STRING(binding));
     seed_put(target, SERVER_MUTE_SEND, LWM2MD_BOOLEAN(server->mute_send));
     for (int i = 0; i < SCHEDULE_KEY_COUNT; i++) {
         gint64 value = server->schedule[i];

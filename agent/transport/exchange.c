@@ -152,8 +152,14 @@ static void exchange_prepare_request(Exchange *exchange, Message *message)
 {
     Token *token = &exchange->message->token;
     Block *block = &exchange->block1;
-    gsize offset = (gsize)block_offset(block), room = BLOCK_SIZE(block->exponent);
+    const SessionLimits *limits = session_get_limits(exchange->link->session);
+    gsize offset = (gsize)block_offset(block), room;
 
+    if (offset == 0)
+        block->exponent = MIN(block->exponent, limits->exponent);
+    room = BLOCK_SIZE(block->exponent);
+    /* On TCP the response is proof enough, once this address is known to be the right one. */
+    message->confirmable = !exchange->link->options.address->tcp || !exchange->link->heard;
     /* Without DTLS, only an unguessable token keeps a stranger from answering. Early in a boot the
      * kernel may have no randomness yet. */
     token->size = TOKEN_SIZE;
@@ -165,7 +171,8 @@ static void exchange_prepare_request(Exchange *exchange, Message *message)
     if (exchange->block2.present) {
         message->block2 = exchange->block2;
         message->size = 0;
-    } else if (message->size > room) {
+    } else if (message->size > room &&
+               (message->size > limits->whole || block->exponent < limits->exponent)) {
         block->present = TRUE;
         block->more = message->size - offset > room;
         message->block1 = *block;
@@ -202,7 +209,7 @@ static void exchange_send(Exchange *exchange)
     if (exchange->kind == KIND_REQUEST)
         exchange_prepare_request(exchange, &message);
     if (exchange->kind == KIND_NOTIFICATION) {
-        blocks_cut_reply(link->blocks, &exchange->origin, NULL, &message);
+        inbound_cut_reply(link, &exchange->origin, NULL, &message);
         exchange->awaits_fetch = message.block2.more;
     }
     exchange->id = session_send(link->session, &message, &error);

@@ -12,10 +12,16 @@ struct Request {
     Block block1, block2;
 };
 
+static void inbound_remember(Link *link, const Message *request, const Message *reply)
+{
+    if (link->replies != NULL)
+        replies_add(link->replies, request, reply);
+}
+
 static void inbound_respond(Link *link, const Message *request, const Message *reply)
 {
     session_respond(link->session, reply);
-    replies_add(link->replies, request, reply);
+    inbound_remember(link, request, reply);
 }
 
 /* Answers what needs no handler. */
@@ -46,7 +52,7 @@ static void inbound_handle(Link *link, const Origin *origin, const Message *rece
         return;
     link->current->message = NULL;
     link->current = NULL;
-    replies_add(link->replies, received, NULL);
+    inbound_remember(link, received, NULL);
 }
 
 void inbound_on_request(const Message *message, gpointer data)
@@ -59,7 +65,7 @@ void inbound_on_request(const Message *message, gpointer data)
     gboolean streamed;
 
     link->last_traffic = clock_now();
-    if (replies_find(link->replies, message, &earlier)) {
+    if (link->replies != NULL && replies_find(link->replies, message, &earlier)) {
         if (earlier != NULL)
             session_respond(link->session, earlier);
         return;
@@ -90,6 +96,19 @@ void inbound_disown(Link *link)
         ((Request *)node->data)->link = NULL;
 }
 
+void inbound_cut_reply(Link *link, const Origin *origin, const Block *wanted, Message *reply)
+{
+    const SessionLimits *limits = session_get_limits(link->session);
+    Origin fitted = *origin;
+
+    if (wanted == NULL || !wanted->present) {
+        if (origin->exponent == BLOCK_MAX_EXPONENT && reply->size <= limits->whole)
+            return;
+        fitted.exponent = MIN(origin->exponent, limits->exponent);
+    }
+    blocks_cut_reply(link->blocks, &fitted, wanted, reply);
+}
+
 const Origin *request_get_origin(const Request *request)
 {
     return &request->origin;
@@ -110,7 +129,7 @@ void request_reply(Request *request, const Message *reply)
     } else if (request->block1.more) {
         blocks_abandon_request(link->blocks, &request->origin);
     }
-    blocks_cut_reply(link->blocks, &owned->origin, &request->block2, &message);
+    inbound_cut_reply(link, &owned->origin, &request->block2, &message);
     if (link->current == request) {
         link->current = NULL;
         inbound_respond(link, request->message, &message);

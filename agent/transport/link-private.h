@@ -43,7 +43,7 @@ struct Link {
     /* inbound.c */
     GQueue requests;  /* of Request, not yet answered */
     Request *current; /* the one that libcoap waits for */
-    Replies *replies;
+    Replies *replies; /* NULL on TCP, where nothing is repeated */
     Blocks *blocks;
 };
 
@@ -70,3 +70,6 @@ void exchanges_clear(Link *link);
 /* inbound.c */
 void inbound_on_request(const Message *message, gpointer link);
 void inbound_disown(Link *link);
+
+/* blocks_cut_reply(), unless the session takes `reply` whole and the server has named no size. */
+void inbound_cut_reply(Link *link, const Origin *origin, const Block *wanted, Message *reply);

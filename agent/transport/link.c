@@ -28,10 +28,14 @@ static void link_fail_with(Link *link, LinkError code, const char *text)
     link_fail(link, error);
 }
 
+gint64 link_options_get_patience(const LinkOptions *options)
+{
+    return options->ack_timeout * ((G_GINT64_CONSTANT(2) << options->max_retransmit) - 1) * 3 / 2;
+}
+
 gint64 link_get_patience(const Link *link)
 {
-    return link->options.ack_timeout *
-           ((G_GINT64_CONSTANT(2) << link->options.max_retransmit) - 1) * 3 / 2;
+    return link_options_get_patience(&link->options);
 }
 
 gint64 link_get_deadline(const Link *link)
@@ -88,8 +92,8 @@ static void link_connect(Link *link)
     g_autoptr(GError) error = NULL;
 
     link->heard = FALSE;
-    /* To the server, each secure session is another client. */
-    if (link->options.credentials != NULL)
+    /* To the server, each secure session and each connection is another client. */
+    if (link->options.credentials != NULL || link->options.address->tcp)
         link->known = FALSE;
     link->route = route_find(remote);
     if (!link->route.exists) {
@@ -174,7 +178,7 @@ static void link_clear(gpointer data)
     g_clear_pointer(&link->endpoints, g_array_unref);
     g_clear_error(&link->failure);
     g_array_unref(link->rejected);
-    replies_free(link->replies);
+    g_clear_pointer(&link->replies, replies_free);
     blocks_free(link->blocks);
     g_free(link->peer);
 }
@@ -204,7 +208,7 @@ Link *link_new(const LinkOptions *options, const LinkHandlers *handlers, gpointe
     link->handlers = handlers;
     link->data = data;
     link->rejected = g_array_new(FALSE, FALSE, sizeof(Token));
-    link->replies = replies_new();
+    link->replies = options->address->tcp ? NULL : replies_new();
     link->blocks = blocks_new(options->max_body);
     timer_init(&link->work, link_work, link);
     timer_init(&link->connect_deadline, link_connect_expired, link);

@@ -31,6 +31,9 @@ typedef struct {
     guint16 local_port; /* or 0 for any */
 } LinkOptions;
 
+/* What link_get_patience() says of a link with these options. */
+gint64 link_options_get_patience(const LinkOptions *options);
+
 typedef struct Link Link;
 
 /* A request from the server. Answer it exactly once, at once or later, even if the link is gone. */
@@ -98,7 +101,8 @@ Exchange *link_request(Link *link, const Message *request, guint flags, Exchange
                        gpointer data);
 
 /* Sends a notification. It has succeeded once it is acknowledged and its blocks have been fetched;
- * one that is not confirmable, once it has left. `done` may be NULL. */
+ * one that is not confirmable, once it has left. On TCP, the answer to a ping that follows it is
+ * the acknowledgement. `done` may be NULL. */
 Exchange *link_notify(Link *link, const Origin *origin, const Message *notification,
                       ExchangeFunc done, gpointer data);
 

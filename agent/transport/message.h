@@ -50,6 +50,7 @@ typedef struct {
     gboolean present, more;
     guint32 number;
     guint8 exponent; /* the block holds BLOCK_SIZE(exponent) bytes */
+    gboolean bert;   /* on TCP: it holds any number of the largest blocks */
 } Block;
 
 /* Borrows all that it points to. Start one with MESSAGE(). */

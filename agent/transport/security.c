@@ -16,6 +16,8 @@
 #define PRIORITY_X509 PRIORITY "+ECDHE-ECDSA:+ECDHE-RSA"
 #define PRIORITY_RPK PRIORITY_X509 ":-CTYPE-ALL:+CTYPE-CLI-RAWPK:+CTYPE-SRV-RAWPK"
 
+#define ALPN_NAME "coap"
+
 #define FIRST_REPEAT_MS 1000
 
 /* Longer than any link waits, so that the link's deadline is the one that counts. */
@@ -25,7 +27,8 @@ struct Security {
     const Credentials *credentials;
     char *name;           /* of the server */
     coap_session_t *coap; /* NULL while libcoap is making it */
-    gnutls_session_t tls; /* NULL before the handshake; libcoap frees it */
+    gnutls_session_t tls; /* NULL before the handshake; libcoap frees that of DTLS */
+    gboolean attached;    /* TLS on a socket */
     gnutls_psk_client_credentials_t psk;
     gnutls_certificate_credentials_t certificates;
     Proof *proof;      /* NULL with a pre-shared key */
@@ -114,7 +117,8 @@ static int security_adopt(Security *security, gnutls_session_t tls)
     gnutls_credentials_clear(tls);
     gnutls_handshake_set_hook_function(tls, GNUTLS_HANDSHAKE_ANY, GNUTLS_HOOK_PRE,
                                        security_on_message);
-    gnutls_dtls_set_timeouts(tls, FIRST_REPEAT_MS, HANDSHAKE_LIMIT_MS);
+    if (!security->attached)
+        gnutls_dtls_set_timeouts(tls, FIRST_REPEAT_MS, HANDSHAKE_LIMIT_MS);
     if (!g_hostname_is_ip_address(security->name))
         result =
             gnutls_server_name_set(tls, GNUTLS_NAME_DNS, security->name, strlen(security->name));
@@ -146,12 +150,26 @@ static GError *security_explain_alert(const Security *security)
                        credentials_get_mode_name(security->credentials));
 }
 
+static GError *security_explain_closing(const Security *security)
+{
+    if (security->finished)
+        return g_error_new(
+            LINK_ERROR, LINK_ERROR_SECURITY,
+            "probably a wrong key: the server closes the connection once it is shown %s",
+            security_name_proof(security));
+    return g_error_new_literal(LINK_ERROR, LINK_ERROR_UNREACHABLE,
+                               "the server closes the connection during the handshake");
+}
+
 static GError *security_explain_result(const Security *security, int result)
 {
     if (result == GNUTLS_E_FATAL_ALERT_RECEIVED)
         return security_explain_alert(security);
     if (result == GNUTLS_E_TIMEDOUT)
         return security_explain(security);
+    if (security->attached && (result == GNUTLS_E_PREMATURE_TERMINATION ||
+                               result == GNUTLS_E_PUSH_ERROR || result == GNUTLS_E_PULL_ERROR))
+        return security_explain_closing(security);
     if (result == GNUTLS_E_PUSH_ERROR || result == GNUTLS_E_PULL_ERROR)
         return g_error_new(LINK_ERROR, LINK_ERROR_UNREACHABLE, "the server cannot be reached");
     return g_error_new(LINK_ERROR, LINK_ERROR_SECURITY, "the handshake fails: %s",
@@ -229,6 +247,8 @@ Security *security_new(const LinkOptions *options, GError **error)
 void security_free(Security *security)
 {
     securities = g_slist_remove(securities, security);
+    if (security->attached)
+        gnutls_deinit(security->tls);
     g_clear_pointer(&security->psk, gnutls_psk_free_client_credentials);
     g_clear_pointer(&security->certificates, gnutls_certificate_free_credentials);
     g_clear_pointer(&security->proof, proof_free);
@@ -238,8 +258,7 @@ void security_free(Security *security)
 }
 
 coap_session_t *security_connect(Security *security, coap_context_t *context,
-                                 const coap_address_t *local, const coap_address_t *server,
-                                 coap_proto_t protocol)
+                                 const coap_address_t *local, const coap_address_t *server)
 {
     /* Without any key, libcoap would load the system's certificates. This one is never used. */
     coap_dtls_cpsk_t unused = {.version = COAP_DTLS_CPSK_SETUP_VERSION};
@@ -250,9 +269,35 @@ coap_session_t *security_connect(Security *security, coap_context_t *context,
     unused.psk_info.identity = (coap_bin_const_t){1, (const guint8 *)"-"};
     unused.psk_info.key = (coap_bin_const_t){sizeof noise, noise};
     connecting = security;
-    security->coap = coap_new_client_session_psk2(context, local, server, protocol, &unused);
+    security->coap = coap_new_client_session_psk2(context, local, server, COAP_PROTO_DTLS, &unused);
     connecting = NULL;
     return security->coap;
+}
+
+gnutls_session_t security_attach(Security *security, int fd, GError **error)
+{
+    const gnutls_datum_t protocol = {(guint8 *)ALPN_NAME, sizeof ALPN_NAME - 1};
+    gnutls_session_t tls;
+    int result =
+        gnutls_init(&tls, GNUTLS_CLIENT | GNUTLS_NONBLOCK | GNUTLS_NO_SIGNAL | GNUTLS_ENABLE_RAWPK);
+
+    if (result >= 0) {
+        security->attached = TRUE;
+        gnutls_transport_set_int(tls, fd);
+        gnutls_handshake_set_timeout(tls, 0);
+        result = security_adopt(security, tls);
+    }
+    if (result >= 0)
+        result = gnutls_alpn_set_protocols(tls, &protocol, 1, 0);
+    if (result >= 0)
+        return tls;
+    g_propagate_error(error, security_explain_result(security, result));
+    return NULL;
+}
+
+void security_continue(Security *security)
+{
+    security_shake(security, security->tls);
 }
 
 gboolean security_is_established(const Security *security)

@@ -1,10 +1,11 @@
 /* The (D)TLS handshake of one session: our keys, whether the server is believed, and what went
- * wrong. libcoap carries the records; nothing here depends on whether that is over UDP or TCP. */
+ * wrong. libcoap carries the records of DTLS, and a channel those of TLS. */
 #pragma once
 
 #include "transport/link.h"
 
 #include <coap3/coap.h>
+#include <gnutls/gnutls.h>
 
 typedef struct Security Security;
 
@@ -14,10 +15,15 @@ Security *security_new(const LinkOptions *options, GError **error);
 /* Only after the session has been released. */
 void security_free(Security *security);
 
-/* Like coap_new_client_session(), for COAP_PROTO_DTLS or COAP_PROTO_TLS. */
+/* Like coap_new_client_session(), for DTLS. */
 coap_session_t *security_connect(Security *security, coap_context_t *context,
-                                 const coap_address_t *local, const coap_address_t *server,
-                                 coap_proto_t protocol);
+                                 const coap_address_t *local, const coap_address_t *server);
+
+/* Sets up TLS on a connected socket that does not block. The result belongs to `security`. */
+gnutls_session_t security_attach(Security *security, int fd, GError **error);
+
+/* Takes the handshake on that socket as far as it goes without waiting. */
+void security_continue(Security *security);
 
 /* TRUE once the handshake has ended with the server proven. Nothing may be exchanged before. */
 gboolean security_is_established(const Security *security);

@@ -1,4 +1,4 @@
-/* One libcoap session to one address, on the GLib loop. It has a libcoap context to itself. */
+/* One session to one address, on the GLib loop: over UDP or TCP, as the options' address says. */
 #pragma once
 
 #include "transport/link.h"
@@ -6,13 +6,19 @@
 
 typedef struct Session Session;
 
-/* These are called from within libcoap: they take note, and neither send nor free. */
+/* How much the peer takes at once. */
 typedef struct {
-    /* The session can now send. */
+    gsize whole;     /* a body up to this size needs no blocks, although it is larger than one */
+    guint8 exponent; /* of the largest block */
+} SessionLimits;
+
+/* These are called from within the session's I/O: they take note, and neither send nor free. */
+typedef struct {
+    /* The session can now send, for the first time or after a congestion. */
     void (*ready)(gpointer data);
     /* The session is of no more use. */
     void (*failed)(const GError *error, gpointer data);
-    /* May call session_respond(). Otherwise an empty acknowledgement leaves. */
+    /* May call session_respond(). Otherwise an empty acknowledgement leaves, or on TCP nothing. */
     void (*request)(const Message *request, gpointer data);
     void (*response)(const Message *response, gpointer data);
     /* The confirmable message in flight has arrived. */
@@ -33,9 +39,11 @@ void session_give_up(Session *session);
 
 gboolean session_is_ready(const Session *session);
 const Endpoint *session_get_local(const Session *session);
+const SessionLimits *session_get_limits(const Session *session);
 
 /* Returns the message's id, or -1. Only one confirmable message may be in flight. One with code 0
- * is a ping, whose answer counts as its acknowledgement. */
+ * is a ping, whose answer counts as its acknowledgement. On TCP every id is 0, and a confirmable
+ * message is followed by a ping. */
 int session_send(Session *session, const Message *message, GError **error);
 
 /* Answers the request being handled. */

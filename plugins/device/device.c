@@ -6,7 +6,7 @@
 #include "timedate.h"
 
 /* The agent shows each server the letters that its version of LwM2M has. */
-#define SUPPORTED_BINDINGS "UQ"
+#define SUPPORTED_BINDINGS "UTQ"
 #define DEFAULT_LOW_BATTERY_PERCENT 10
 
 typedef struct {

@@ -60,12 +60,9 @@ class Association:
         self.push = Transfer(self._push)
         self._pull, self._poll = Transfer(self._take), Poll(lambda *_: len(self._inbox))
 
-    def start(self, prestate, priority, credentials):
+    def start(self, prestate):
         _check(tls.gnutls_init(byref(self.session), SERVER_FLAGS))
-        _check(tls.gnutls_priority_set_direct(self.session, priority.encode(), None))
-        for kind, held in credentials.items():
-            _check(tls.gnutls_credentials_set(self.session, kind, held))
-        tls.gnutls_certificate_server_set_request(self.session, REQUIRE)
+        self._link.equip(self.session)
         tls.gnutls_dtls_prestate_set(self.session, prestate)
         tls.gnutls_dtls_set_timeouts(self.session, 500, 600_000)
         tls.gnutls_transport_set_push_function(self.session, self.push)
@@ -164,6 +161,13 @@ class DtlsLink(UdpLink):
             if association and association.established:
                 _check(tls.gnutls_record_send(association.session, data, c_size_t(len(data))))
 
+    def equip(self, session):
+        """Gives a GnuTLS session this link's suites and keys."""
+        _check(tls.gnutls_priority_set_direct(session, self._priority.encode(), None))
+        for kind, held in self._credentials.items():
+            _check(tls.gnutls_credentials_set(session, kind, held))
+        tls.gnutls_certificate_server_set_request(session, REQUIRE)
+
     def restart(self):
         """Loses every session without a word, as a server that crashed does."""
         with self._lock:
@@ -200,7 +204,7 @@ class DtlsLink(UdpLink):
             return
         if peer in self._associations:
             self._drop(peer)
-        association.start(prestate, self._priority, self._credentials)
+        association.start(prestate)
         self._associations[peer], self._hellos[peer] = association, random
 
     def _offer_psk(self):

@@ -24,7 +24,7 @@ def test_the_example_with_two_servers(lab, start_leshan):
                                        (second, 1, [2, 86400, 60, 6000, 86400, False])]:
         values = client.read("/1", TLV).values
         assert [values[f"/1/{instance}/{key}"] for key in (0, 1, 2, 3, 5, 6)] == expected
-        assert client.read("/3/0/16").value == "UQ"
+        assert client.read("/3/0/16").value == "UT"
         assert client.read("/4/0").code == "2.05"
     assert second.write("/3/0/14", "+02:00", TEXT).code == "4.01"
     assert second.execute("/3/0/12").code == "4.01"
