@@ -231,6 +231,13 @@ static void exchange_send(Exchange *exchange)
     }
 }
 
+void exchanges_refuse_first(Link *link)
+{
+    exchange_finish(
+        g_queue_peek_head(&link->unsent),
+        g_error_new_literal(LINK_ERROR, LINK_ERROR_MOVED, "the connection has changed"));
+}
+
 void exchanges_send(Link *link)
 {
     while (session_is_ready(link->session) && link->failure == NULL && link->in_flight == NULL &&
@@ -242,8 +249,7 @@ void exchanges_send(Link *link)
         if (link->known || exchange->kind == KIND_REPLY)
             exchange_send(exchange);
         else
-            exchange_finish(exchange, g_error_new_literal(LINK_ERROR, LINK_ERROR_MOVED,
-                                                          "the connection has changed"));
+            exchanges_refuse_first(link);
     }
 }
 

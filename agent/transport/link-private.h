@@ -62,6 +62,7 @@ void exchanges_on_reset(int id, gpointer link);
 void exchanges_on_fetched(Link *link, guint64 resource, gboolean last);
 void exchanges_reply(Link *link, const Message *reply);
 void exchanges_send(Link *link);
+void exchanges_refuse_first(Link *link);
 void exchanges_report(Link *link);
 gboolean exchanges_introduce(const Link *link);
 void exchanges_fail(Link *link, const GError *error);

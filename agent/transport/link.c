@@ -192,7 +192,11 @@ static void link_work(gpointer data)
         link_handle_failure(link);
     } else if (link->session != NULL) {
         exchanges_send(link);
-    } else if ((link->unsent.length > 0 || link->listening) && link->lookup == NULL) {
+    } else if (link->unsent.length > 0 && !link->known && !exchanges_introduce(link)) {
+        /* Connecting would be in vain, and for this message only one address would be tried. */
+        exchanges_refuse_first(link);
+    } else if (link->handlers != NULL && (link->unsent.length > 0 || link->listening) &&
+               link->lookup == NULL) {
         link->lookup = lookup_start(link->options.address->host, link->options.address->port,
                                     link_resolved, link);
         timer_start(&link->connect_deadline, SECONDS(RESOLVE_SECONDS));

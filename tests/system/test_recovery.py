@@ -237,3 +237,14 @@ def test_one_dead_address_among_several(site, secure, silent, timed):
             dead.setblocking(False)
             assert dead.recv(2048), "the dead address was to be tried first"
     assert not agent.grep("trying again")
+
+
+@pytest.mark.root
+@SECURITY
+def test_the_address_in_use_dies_and_another_lives(site, secure):
+    first, second = site.server(secure), site.server(secure, host="10.9.0.2")
+    site.name("10.9.0.1", "10.9.0.2")
+    site.start(f"{first.link.scheme}://dm.test:5683", keepalive=1)
+    assert_reachable(first)
+    first.close()
+    assert_reachable(second)
