@@ -47,7 +47,7 @@ static gboolean pack_make_room(Tree *tree, const Account *account, const Lwm2mdR
 
     if (records_have_below(records, LWM2MD_PATH(OBJECT_SECURITY, kept), PATH_INSTANCE))
         return lwm2md_fail(error, LWM2MD_ERROR_INVALID, "/0/%u is the bootstrap account", kept);
-    for (guint16 id = OBJECT_SECURITY; id <= OBJECT_ACCESS; id++) {
+    for (int id = OBJECT_SECURITY; id <= OBJECT_ACCESS; id++) {
         Lwm2mdObject *object = tree_find_object(tree, id);
 
         if (!records_have_below(records, LWM2MD_PATH(id), PATH_OBJECT))

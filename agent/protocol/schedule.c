@@ -17,8 +17,8 @@
 
 static gboolean schedule_is_set(const Server *server)
 {
-    for (guint16 resource = SERVER_RETRY_COUNT; resource <= SERVER_SEQUENCE_COUNT; resource++) {
-        if (server_get_number(server, resource, -1) >= 0)
+    for (int resource = SERVER_RETRY_COUNT; resource <= SERVER_SEQUENCE_COUNT; resource++) {
+        if (server_get_number(server, (guint16)resource, -1) >= 0)
             return TRUE;
     }
     return FALSE;

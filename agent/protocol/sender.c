@@ -288,8 +288,7 @@ void sender_follow_registration(Sender *sender)
 }
 
 /* What the server may read of `records`, or NULL if that is nothing. */
-static Lwm2mdRecords *sender_select(const Sender *sender, const Lwm2mdRecords *records,
-                                    GError **error)
+static Lwm2mdRecords *sender_select(const Sender *sender, const Lwm2mdRecords *records)
 {
     g_autoptr(Lwm2mdRecords) allowed = lwm2md_records_new();
 
@@ -300,10 +299,7 @@ static Lwm2mdRecords *sender_select(const Sender *sender, const Lwm2mdRecords *r
             server_require(sender->server, &record->path, NULL))
             records_add_record(allowed, record);
     }
-    if (lwm2md_records_count(allowed) > 0)
-        return g_steal_pointer(&allowed);
-    g_set_error(error, LWM2MD_ERROR, LWM2MD_ERROR_UNAUTHORIZED, "the server may read none of it");
-    return NULL;
+    return lwm2md_records_count(allowed) > 0 ? g_steal_pointer(&allowed) : NULL;
 }
 
 void sender_send(Sender *sender, const Lwm2mdRecords *records, SenderFunc done, gpointer data)
@@ -312,9 +308,10 @@ void sender_send(Sender *sender, const Lwm2mdRecords *records, SenderFunc done, 
     Parcel parcel = {NULL, clock_now(), done, data};
 
     if (sender_check(sender, &error))
-        parcel.records = sender_select(sender, records, &error);
+        parcel.records = sender_select(sender, records);
     if (parcel.records == NULL) {
-        done(LWM2MD_SEND_REFUSED, error->message, data);
+        done(LWM2MD_SEND_REFUSED, error != NULL ? error->message : "the server may read none of it",
+             data);
         return;
     }
     g_queue_push_tail(&sender->parcels, g_memdup2(&parcel, sizeof parcel));
