@@ -131,7 +131,7 @@ Lwm2mdRecords *core_objects_collect(const Tree *tree)
 {
     Lwm2mdRecords *records = lwm2md_records_new();
 
-    for (guint16 object = OBJECT_SECURITY; object <= OBJECT_ACCESS; object++)
+    for (int object = OBJECT_SECURITY; object <= OBJECT_ACCESS; object++)
         tree_collect(tree, LWM2MD_PATH(object), NULL, NULL, records);
     return records;
 }
