@@ -115,7 +115,8 @@
     <!-- Each has id, uri, security, state, version, observations and stored, and maybe address,
          last-error, since and next-attempt. -->
     <property name="Servers" type="aa{sv}" access="read"/>
-    <!-- Each has name, file and state, and maybe error. -->
+    <!-- Each has name, file and state, and maybe error. During a long job it also has activity,
+         the object concerned, and maybe percent. -->
     <property name="Plugins" type="aa{sv}" access="read"/>
     <!-- Why the latest reload left the old configuration running; otherwise empty. -->
     <property name="ReloadError" type="s" access="read"/>

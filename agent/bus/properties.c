@@ -87,6 +87,16 @@ static void properties_announce(gpointer data)
              g_variant_new("(sa{sv}as)", SERVICE_NAME, &changed, NULL));
 }
 
+static void properties_add_activity(GVariantBuilder *fields, const PluginActivity *activity)
+{
+    if (activity->text == NULL)
+        return;
+    variant_add_text(fields, "activity", activity->text);
+    variant_add(fields, "object", g_variant_new_uint16(activity->object));
+    if (activity->percent >= 0)
+        variant_add(fields, "percent", g_variant_new_uint16(MIN(activity->percent, 100)));
+}
+
 void properties_set_plugins(Properties *properties, const PluginStatus *plugins, gsize count)
 {
     GVariantBuilder list = G_VARIANT_BUILDER_INIT(G_VARIANT_TYPE("aa{sv}"));
@@ -97,6 +107,7 @@ void properties_set_plugins(Properties *properties, const PluginStatus *plugins,
         variant_add_text(&list, "file", plugins[i].file);
         variant_add_text(&list, "state", plugins[i].state);
         variant_add_text(&list, "error", plugins[i].error);
+        properties_add_activity(&list, &plugins[i].activity);
         g_variant_builder_close(&list);
     }
     g_variant_unref(properties->plugins);

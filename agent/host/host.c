@@ -61,10 +61,21 @@ static void host_publish(const Host *host)
     for (guint i = 0; i < host->plugins->len; i++) {
         const Lwm2mdPlugin *plugin = host->plugins->pdata[i];
 
-        statuses[i] =
-            (PluginStatus){plugin->name, plugin->file, host_name_state(plugin), plugin->error};
+        statuses[i] = (PluginStatus){plugin->name, plugin->file, host_name_state(plugin),
+                                     plugin->error, plugin->activity};
     }
     service_set_plugins(host->services.service, statuses, host->plugins->len);
+}
+
+void lwm2md_plugin_set_activity(Lwm2mdPlugin *plugin, const Lwm2mdObject *object,
+                                const char *activity, int percent)
+{
+    g_autofree char *former = plugin->activity.text;
+
+    plugin->activity =
+        (PluginActivity){g_strdup(activity),
+                         lwm2md_definition_get_id(lwm2md_object_get_definition(object)), percent};
+    host_publish(plugin->host);
 }
 
 /* Starts those that do not run yet. */

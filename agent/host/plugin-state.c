@@ -22,6 +22,12 @@ gboolean lwm2md_plugin_save_state(Lwm2mdPlugin *plugin, const char *name, GVaria
                             : store_remove(plugin->services->store, full_name, error);
 }
 
+char *lwm2md_plugin_get_directory(const Lwm2mdPlugin *plugin)
+{
+    return g_build_filename(store_get_directory(plugin->services->store), "files",
+                            plugin->descriptor.name, NULL);
+}
+
 GVariant *lwm2md_records_pack(const Lwm2mdRecords *records)
 {
     return store_pack_records(records);

@@ -56,6 +56,7 @@ static void plugin_tear_down(Lwm2mdPlugin *plugin)
     plugin->destroy = NULL;
     plugin->probe.reached = NULL;
     plugin_forget_sends(plugin);
+    g_clear_pointer(&plugin->activity.text, g_free);
     g_clear_list(&plugin->actions, plugin_drop_action);
     while (plugin->objects->len > 0)
         lwm2md_plugin_remove_object(plugin, plugin->objects->pdata[0]);

@@ -38,6 +38,7 @@ struct Lwm2mdPlugin {
         gpointer data;
         gint64 since;
     } probe;
+    PluginActivity activity;
     gpointer data;
     GDestroyNotify destroy;
 };

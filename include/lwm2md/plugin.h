@@ -72,6 +72,15 @@ LWM2MD_API GVariant *lwm2md_plugin_load_state(Lwm2mdPlugin *plugin, const char *
 LWM2MD_API gboolean lwm2md_plugin_save_state(Lwm2mdPlugin *plugin, const char *name,
                                              GVariant *document, GError **error);
 
+/* The path of a directory below the state directory for the plugin's own files, such as large ones.
+ * The plugin makes it and clears it; a factory reset does not. Free it. */
+LWM2MD_API char *lwm2md_plugin_get_directory(const Lwm2mdPlugin *plugin);
+
+/* Tells local users, and no server, how a long job of `object` is going or why it has failed. Any
+ * of them may read it. `activity` is NULL for none, and `percent` -1. */
+LWM2MD_API void lwm2md_plugin_set_activity(Lwm2mdPlugin *plugin, const Lwm2mdObject *object,
+                                           const char *activity, int percent);
+
 /* Records as a floating value for such a document, and back. The second takes NULL, and returns
  * NULL for what the first cannot have made. */
 LWM2MD_API GVariant *lwm2md_records_pack(const Lwm2mdRecords *records);
