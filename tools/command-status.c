@@ -1,6 +1,7 @@
 #include "bus/variant.h"
 #include "json.h"
 #include "remote.h"
+#include "show.h"
 #include "terminal.h"
 
 #define FIRMWARE_OBJECT 5
@@ -145,8 +146,22 @@ static void status_add_firmware_field(Ctl *ctl, GVariantBuilder *fields, const c
                         : g_variant_new_printf("%" G_GINT64_FORMAT, value->integer));
 }
 
+static void status_add_firmware_activity(GVariantBuilder *fields, GVariant *plugins)
+{
+    for (gsize i = 0; i < g_variant_n_children(plugins); i++) {
+        g_autoptr(GVariant) plugin = g_variant_get_child_value(plugins, i);
+        guint16 object, percent;
+
+        if (!g_variant_lookup(plugin, "object", "q", &object) || object != FIRMWARE_OBJECT)
+            continue;
+        variant_add_text(fields, "activity", status_get_text(plugin, "activity"));
+        if (g_variant_lookup(plugin, "percent", "q", &percent))
+            variant_add(fields, "percent", g_variant_new_uint16(percent));
+    }
+}
+
 /* An a{sv}, which is empty without a Firmware Update object. Unref it. */
-static GVariant *status_fetch_firmware(Ctl *ctl)
+static GVariant *status_fetch_firmware(Ctl *ctl, GVariant *plugins)
 {
     GVariantBuilder fields = G_VARIANT_BUILDER_INIT(G_VARIANT_TYPE_VARDICT);
 
@@ -157,6 +172,7 @@ static GVariant *status_fetch_firmware(Ctl *ctl)
                                         "connection lost", "integrity check failed",
                                         "unsupported package", "invalid URI", "update failed",
                                         "unsupported protocol", "cancelled", "deferred"));
+    status_add_firmware_activity(&fields, plugins);
     return g_variant_ref_sink(g_variant_builder_end(&fields));
 }
 
@@ -164,9 +180,10 @@ static void status_report(Ctl *ctl, GVariant *properties)
 {
     g_autoptr(GVariant) servers = status_get_list(properties, "Servers");
     g_autoptr(GVariant) plugins = status_get_list(properties, "Plugins");
-    g_autoptr(GVariant) firmware = status_fetch_firmware(ctl);
+    g_autoptr(GVariant) firmware = status_fetch_firmware(ctl, plugins);
     g_auto(GVariantBuilder) json = G_VARIANT_BUILDER_INIT(G_VARIANT_TYPE_VARDICT);
     g_autofree char *reason = status_find_reason(servers);
+    g_autofree char *activity = show_describe_activity(firmware);
     const char *reload_error = status_get_text(properties, "ReloadError");
 
     ctl->status = reason ? CTL_OFFLINE : CTL_OK;
@@ -191,6 +208,8 @@ static void status_report(Ctl *ctl, GVariant *properties)
     if (g_variant_n_children(firmware) > 0)
         terminal_line("  Firmware      %s; last result: %s", status_get_text(firmware, "state"),
                       status_get_text(firmware, "result"));
+    if (activity)
+        terminal_line("                %s", activity);
     for (gsize i = 0; i < g_variant_n_children(servers); i++) {
         g_autoptr(GVariant) fields = g_variant_get_child_value(servers, i);
 

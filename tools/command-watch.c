@@ -11,7 +11,8 @@ typedef struct {
     Ctl *ctl;
     const GArray *paths;
     Table *table;
-    int changes; /* signals so far */
+    int changes;            /* signals so far */
+    GHashTable *activities; /* object id -> the text last shown */
 } Watch;
 
 static int watch_count;
@@ -92,6 +93,50 @@ static gboolean watch_print_changes(const Watch *watch, DBusMessage *message, GE
     return watch_print(watch, &json, error);
 }
 
+static gboolean watch_concerns(const Watch *watch, guint16 object)
+{
+    for (guint i = 0; i < watch->paths->len; i++) {
+        const Lwm2mdPath *path = &g_array_index(watch->paths, Lwm2mdPath, i);
+
+        if (path->depth == 0 || (path->object == object && path->depth < PATH_RESOURCE))
+            return TRUE;
+    }
+    return FALSE;
+}
+
+static void watch_print_activity(const Watch *watch, GVariant *plugin)
+{
+    g_auto(GVariantBuilder) json = G_VARIANT_BUILDER_INIT(G_VARIANT_TYPE_VARDICT);
+    g_autofree char *text = show_describe_activity(plugin);
+    guint16 object;
+
+    if (!text || !g_variant_lookup(plugin, "object", "q", &object) ||
+        !watch_concerns(watch, object) ||
+        g_strcmp0(g_hash_table_lookup(watch->activities, GUINT_TO_POINTER(object)), text) == 0)
+        return;
+    variant_add(&json, "progress", plugin);
+    if (watch->ctl->json)
+        json_print(&json);
+    else
+        terminal_line("/%u: %s", object, text);
+    g_hash_table_insert(watch->activities, GUINT_TO_POINTER(object), g_steal_pointer(&text));
+}
+
+static gboolean watch_print_progress(const Watch *watch, DBusMessage *message, GError **error)
+{
+    g_autoptr(GVariant) arguments = variant_from_message(message);
+    g_autoptr(GVariant) changed = g_variant_get_child_value(arguments, 1);
+    g_autoptr(GVariant) plugins =
+        g_variant_lookup_value(changed, "Plugins", G_VARIANT_TYPE("aa{sv}"));
+
+    for (gsize i = 0; plugins && i < g_variant_n_children(plugins); i++) {
+        g_autoptr(GVariant) plugin = g_variant_get_child_value(plugins, i);
+
+        watch_print_activity(watch, plugin);
+    }
+    return terminal_flush(error);
+}
+
 static gboolean watch_handle(Watch *watch, DBusMessage *message, GError **error)
 {
     if (bus_is_own_signal(message, "NameOwnerChanged"))
@@ -99,6 +144,9 @@ static gboolean watch_handle(Watch *watch, DBusMessage *message, GError **error)
     /* Any program may send a signal of any name. */
     if (!dbus_message_has_sender(message, watch->ctl->agent))
         return TRUE;
+    if (dbus_message_is_signal(message, DBUS_INTERFACE_PROPERTIES, "PropertiesChanged") &&
+        dbus_message_has_signature(message, "sa{sv}as"))
+        return watch_print_progress(watch, message, error);
     if (dbus_message_is_signal(message, SERVICE_NAME, "Missed"))
         return watch_print_all(watch, error);
     if (!dbus_message_is_signal(message, SERVICE_NAME, "Changed") ||
@@ -142,13 +190,16 @@ gboolean command_watch(Ctl *ctl, char **arguments, GError **error)
 {
     g_autoptr(GArray) paths = remote_parse_paths(ctl, arguments, error);
     g_autoptr(Table) table = show_new_table();
-    Watch watch = {ctl, paths, table};
+    g_autoptr(GHashTable) activities = g_hash_table_new_full(NULL, NULL, NULL, g_free);
+    Watch watch = {ctl, paths, table, .activities = activities};
 
     if (!paths)
         return FALSE;
     dbus_bus_add_match(ctl->connection,
                        "sender='" DBUS_SERVICE_DBUS "',member='NameOwnerChanged',"
                        "arg0='" SERVICE_NAME "'",
+                       NULL);
+    dbus_bus_add_match(ctl->connection, "sender='" SERVICE_NAME "',member='PropertiesChanged'",
                        NULL);
     for (guint i = 0; i < paths->len; i++) {
         GVariant *path = g_variant_new("(s)", PATH_TEXT(&g_array_index(paths, Lwm2mdPath, i)));

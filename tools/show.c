@@ -120,3 +120,15 @@ GByteArray *show_parse_hex(const char *text, GError **error)
     }
     return g_steal_pointer(&bytes);
 }
+
+char *show_describe_activity(GVariant *fields)
+{
+    const char *activity;
+    guint16 percent;
+
+    if (!g_variant_lookup(fields, "activity", "&s", &activity))
+        return NULL;
+    if (!g_variant_lookup(fields, "percent", "q", &percent))
+        return g_strdup(activity);
+    return g_strdup_printf("%s (%u%%)", activity, percent);
+}

@@ -19,3 +19,6 @@ void show_records(const Ctl *ctl, const Lwm2mdRecords *records);
 
 /* Decodes hexadecimal digits, ignoring white space, colons and "0x". */
 GByteArray *show_parse_hex(const char *text, GError **error);
+
+/* The `activity` of an a{sv} with its `percent`, or NULL if it has none. Free it. */
+char *show_describe_activity(GVariant *fields);
