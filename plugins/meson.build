@@ -5,6 +5,7 @@ subdir('common')
 subdir('connectivity')
 subdir('custom')
 subdir('device')
+subdir('firmware')
 subdir('location')
 subdir('statistics')
 
