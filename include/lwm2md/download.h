@@ -16,10 +16,10 @@ typedef struct Lwm2mdDownload Lwm2mdDownload;
 typedef void (*Lwm2mdDownloadFunc)(const Lwm2mdPart *part, const char *tag, const GError *error,
                                    gpointer data);
 
-/* Fetches a coap or coaps `uri` from byte `offset` on. For coaps it uses the credentials of the
- * secure account with the same host, or else of the first secure one, and believes the server by
- * the same rules. Fails with INVALID for a bad URI and UNAUTHORIZED if there is no such account.
- * Free it in `stop` at the latest. */
+/* Fetches a coap, coaps, coap+tcp or coaps+tcp `uri` from byte `offset` on. For a secure one it
+ * uses the credentials of the secure account with the same host, or else of the first secure one,
+ * and believes the server by the same rules. Fails with INVALID for a bad URI and UNAUTHORIZED if
+ * there is no such account. Free it in `stop` at the latest. */
 LWM2MD_API Lwm2mdDownload *lwm2md_download_new(Lwm2mdPlugin *plugin, const char *uri,
                                                guint64 offset, Lwm2mdDownloadFunc func,
                                                gpointer data, GError **error);

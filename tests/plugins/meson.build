@@ -18,6 +18,8 @@ endforeach
 
 configure_file(input: 'faulty.c', output: 'not-elf.so', copy: true)
 
+shared_module('fetcher', 'fetcher.c', name_prefix: '', dependencies: plugin_api)
+
 shared_module('meter', 'meter.c', name_prefix: '', dependencies: plugin_api)
 
 shared_module('bus-probe', 'bus-probe.c', name_prefix: '', dependencies: plugin_api)

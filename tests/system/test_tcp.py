@@ -1,4 +1,5 @@
 """CoAP over TCP and TLS, against the suite's own server."""
+import hashlib
 import os
 import socket
 
@@ -240,6 +241,21 @@ def test_bootstrap(lab):
     bootstrap.provision(server)
     parameters = server.wait_registered().parameters
     assert (parameters["lwm2m"], parameters["b"]) == ("1.1", "T")
+
+
+def test_a_download_in_bert_blocks(lab):
+    body, files = os.urandom(10000), lab.server(link=TcpLink())
+
+    def serve(request):
+        number = request.block(coap.BLOCK2).number
+        rest = body[number * 1024:]
+        return Message(code="2.05", payload=rest[:4096]).add(
+            coap.BLOCK2, number << 4 | (len(rest) > 4096) << 3 | 7)
+
+    files.handlers["/image"] = serve
+    agent = lab.registered(["fetcher"], env={"FETCHER_URI": f"{files.uri}/image"})
+    assert agent.wait_log("the download").endswith(hashlib.sha256(body).hexdigest())
+    assert len(files.requests["/image"]) == 3
 
 
 def test_the_server_flag_and_no_step_down_to_1_0(lab):

@@ -11,7 +11,12 @@ import javax.net.ssl.SSLContext;
 
 import com.fasterxml.jackson.databind.JsonNode;
 import org.eclipse.californium.core.coap.Message;
+import org.eclipse.californium.core.coap.MessageObserverAdapter;
+import org.eclipse.californium.core.coap.Request;
 import org.eclipse.californium.core.config.CoapConfig;
+import org.eclipse.californium.core.network.CoapStackFactory;
+import org.eclipse.californium.core.network.Exchange;
+import org.eclipse.californium.core.network.stack.CoapTcpStack;
 import org.eclipse.californium.elements.Connector;
 import org.eclipse.californium.elements.EndpointContext;
 import org.eclipse.californium.elements.RawData;
@@ -43,13 +48,32 @@ final class TcpEndpointFactory extends CoapServerEndpointFactory {
     /** Max-Message-Size 1 MiB, and Block-Wise-Transfer. */
     private static final byte[] OUR_CSM = HexFormat.of().parseHex("50e12310000020");
 
+    /**
+     * Leshan stores an Observe request in its UDP form. That needs a message id, and leaves bytes
+     * in the request that Californium would send as they are.
+     */
+    private static final CoapStackFactory STACK = (protocol, tag, configuration, outbox, extra) ->
+            new CoapTcpStack(tag, configuration, outbox) {
+                @Override
+                public void sendRequest(Exchange exchange, Request request) {
+                    request.setMID(0);
+                    request.addMessageObserver(new MessageObserverAdapter() {
+                        @Override
+                        public void onReadyToSend() {
+                            request.setBytes(null);
+                        }
+                    });
+                    super.sendRequest(exchange, request);
+                }
+            };
+
     private final SSLContext tls;
     /** The latest connection of each peer, which requests to that peer must name. */
     private final Map<InetSocketAddress, EndpointContext> connections = new ConcurrentHashMap<>();
 
     /** Without a TLS context, the endpoint is plain TCP. */
     TcpEndpointFactory(URI uri, SSLContext tls, JsonNode options) {
-        super(uri, null, configuration(options), null);
+        super(uri, null, configuration(options), builder -> builder.setCoapStackFactory(STACK));
         this.tls = tls;
     }
 
