@@ -2,6 +2,7 @@
 bundled_plugins = {}
 
 subdir('common')
+subdir('cellular')
 subdir('connectivity')
 subdir('custom')
 subdir('device')

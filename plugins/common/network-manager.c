@@ -1,8 +1,5 @@
 #include "network-manager.h"
 
-#define NM_PATH "/org/freedesktop/NetworkManager"
-#define NM_ACTIVE_CONNECTION NM_SERVICE ".Connection.Active"
-
 /* A host may have hundreds of VLANs or veths, and the bus allows a client only so many match rules
  * and calls. So devices are asked for their type one at a time, and few are followed. */
 struct NetworkManager {
@@ -141,6 +138,11 @@ void network_manager_free(NetworkManager *manager)
 const RemoteList *network_manager_get_devices(const NetworkManager *manager)
 {
     return manager->devices;
+}
+
+gboolean network_manager_has_all_devices(const NetworkManager *manager)
+{
+    return lwm2md_proxy_is_ready(manager->root) && !manager->asked;
 }
 
 static const char *network_manager_get_interface(Remote *device)

@@ -4,6 +4,8 @@
 #include "remote.h"
 
 #define NM_SERVICE "org.freedesktop.NetworkManager"
+#define NM_PATH "/org/freedesktop/NetworkManager"
+#define NM_ACTIVE_CONNECTION NM_SERVICE ".Connection.Active"
 #define NM_DEVICE NM_SERVICE ".Device"
 #define NM_DEVICE_MODEM NM_DEVICE ".Modem"
 
@@ -30,6 +32,9 @@ void network_manager_free(NetworkManager *manager);
 
 /* Those of the types above, and that of the primary connection. */
 const RemoteList *network_manager_get_devices(const NetworkManager *manager);
+
+/* TRUE while NetworkManager runs, and no device remains to be asked for its type. */
+gboolean network_manager_has_all_devices(const NetworkManager *manager);
 
 /* The device whose packets pass through this kernel interface, or NULL. */
 Remote *network_manager_find_device(const NetworkManager *manager, const char *interface);
