@@ -183,6 +183,7 @@ static void pull_attempt(gpointer data)
 
 static GError *pull_choose_fetcher(Pull *pull, const char *text)
 {
+    static const char *const coap_schemes[] = {"coap", "coaps", "coap+tcp", "coaps+tcp", NULL};
     g_autoptr(GUri) uri = text != NULL ? g_uri_parse(text, G_URI_FLAGS_ENCODED, NULL) : NULL;
     const char *scheme = uri != NULL ? g_uri_get_scheme(uri) : NULL;
 
@@ -190,11 +191,12 @@ static GError *pull_choose_fetcher(Pull *pull, const char *text)
         return result_error(RESULT_INVALID_URI, "the package's URI is malformed");
     if (g_str_equal(scheme, "http") || g_str_equal(scheme, "https"))
         pull->fetcher = &fetcher_http;
-    else if (g_str_equal(scheme, "coap") || g_str_equal(scheme, "coaps"))
+    else if (g_strv_contains(coap_schemes, scheme))
         pull->fetcher = &fetcher_coap;
     else
         return result_error(RESULT_UNSUPPORTED_PROTOCOL,
-                            "the URI's scheme is none of http, https, coap and coaps");
+                            "the URI's scheme is none of http, https, coap, coaps, coap+tcp and "
+                            "coaps+tcp");
     if (g_uri_get_host(uri) == NULL || *g_uri_get_host(uri) == '\0')
         return result_error(RESULT_INVALID_URI, "the package's URI names no host");
     /* Any other part of a URI may be a secret. */
