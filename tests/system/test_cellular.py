@@ -6,6 +6,7 @@ from harness import networkmanager, wait_until
 from harness.agent import config_for
 from harness.bootstrap import BootstrapServer
 from harness.gateway import SERVER_IPV4, Gateway
+from harness.server import SILENT
 from harness.service import wait_asleep
 
 NAME, APN, AUTOMATIC, ENABLED, AUTHENTICATION, USER, SECRET = range(7)
@@ -101,6 +102,13 @@ def test_changes_that_work_are_kept(box):
     assert box.dialled[-1] == "other" and box.activated() == link_to(7)
     box.change(KEPT, server.delete, "/11/0")
     assert "renamed" not in box.nm.nmcli("connection", "show")
+
+    server.always["update"] = SILENT
+    assert server.put("/11/7/1", "last").code == "2.04"
+    box.agent.kill()
+    del server.always["update"]
+    box.agent.start().wait_log(KEPT)
+    assert box.dialled[-1] == "last"
     wait_asleep(box.agent, 1.2)
     assert PASSWORD not in box.agent.log
     assert not [file for file in box.agent.state_dir.rglob("*")
