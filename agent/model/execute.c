@@ -46,10 +46,27 @@ gboolean execute_check_arguments(const char *arguments, gsize size, GError **err
             return TRUE;
         if (arguments[at] != ',')
             break;
-        at++;
+        /* One of the specification's own examples has a space here. */
+        do
+            at++;
+        while (at < size && arguments[at] == ' ');
     }
     return lwm2md_fail(error, LWM2MD_ERROR_INVALID,
                        "the arguments are malformed at byte %zu; expected a list like 0='x',1", at);
+}
+
+/* The well-formed `arguments` without the spaces between them. */
+static char *execute_normalize(const char *arguments, gsize size)
+{
+    GString *text = g_string_sized_new(size);
+    gboolean quoted = FALSE;
+
+    for (gsize i = 0; i < size; i++) {
+        quoted ^= arguments[i] == '\'';
+        if (quoted || arguments[i] != ' ')
+            g_string_append_c(text, arguments[i]);
+    }
+    return g_string_free(text, FALSE);
 }
 
 static void execute_done(const GError *error, gpointer data)
@@ -93,7 +110,7 @@ void execute_resource(Tree *tree, const Lwm2mdPath *path, const char *arguments,
         return;
     }
     execution = g_new(Execution, 1);
-    *execution = (Execution){*path, g_strndup(size > 0 ? arguments : "", size), done, data};
+    *execution = (Execution){*path, execute_normalize(arguments, size), done, data};
     task = task_new(execute_done, execution, execute_release);
     object->ops.execute(object->data, &execution->path, execution->arguments, task);
     task_await(task);

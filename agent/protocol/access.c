@@ -111,7 +111,7 @@ static gint64 access_rights_on(Access *access, guint16 server, const Lwm2mdPath 
 
 gboolean access_allows(Access *access, guint16 server, const Lwm2mdPath *path, Right right)
 {
-    if (path->depth > 0 && path->object == OBJECT_SECURITY)
+    if (path->depth > 0 && core_holds_keys(path->object))
         return FALSE;
     if (!access_is_enforced(access))
         return TRUE;
@@ -128,7 +128,7 @@ gboolean access_check(Access *access, guint16 server, const Lwm2mdPath *path, Ri
     Lwm2mdPath instance = path_prefix(path, PATH_INSTANCE);
 
     if (access_allows(access, server, path, right) ||
-        (path->object != OBJECT_SECURITY && !tree_contains(access->tree, &instance)))
+        (!core_holds_keys(path->object) && !tree_contains(access->tree, &instance)))
         return TRUE;
     return lwm2md_fail(error, LWM2MD_ERROR_UNAUTHORIZED, "server %u may not %s %s", server,
                        verbs[g_bit_nth_lsf(right, -1)], PATH_TEXT(&instance));

@@ -276,8 +276,7 @@ static void bootstrap_pack_answered(const Message *response, const GError *error
     }
     if (response != NULL && response->code == CODE_CONTENT) {
         bootstrap_begin_changes(bootstrap);
-        if (pack_install(bootstrap->context->tree, bootstrap->account, response, &refusal) &&
-            provisioning_check(bootstrap->context->tree, &refusal)) {
+        if (pack_install(bootstrap->context->tree, bootstrap->account, response, &refusal)) {
             bootstrap_finish(bootstrap, &refusal);
             return;
         }

@@ -32,7 +32,7 @@ static gboolean composite_check_readable(const Server *server, const GArray *pat
     for (guint i = 0; i < paths->len; i++) {
         const Lwm2mdPath *path = &g_array_index(paths, Lwm2mdPath, i);
 
-        if (path->depth > 0 && path->object == OBJECT_SECURITY)
+        if (path->depth > 0 && core_holds_keys(path->object))
             return server_check(server, path, RIGHT_READ, error);
         any |= server_check(server, path, RIGHT_READ, NULL);
     }

@@ -7,7 +7,14 @@ enum {
     OBJECT_SECURITY = 0,
     OBJECT_SERVER = 1,
     OBJECT_ACCESS = 2,
+    OBJECT_OSCORE = 21, /* not built in, but a plugin could serve it */
 };
+
+/* TRUE for the objects that hold keys, and that no management server may know of. */
+static inline gboolean core_holds_keys(guint16 object)
+{
+    return object == OBJECT_SECURITY || object == OBJECT_OSCORE;
+}
 
 enum {
     SECURITY_URI = 0,

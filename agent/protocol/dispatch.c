@@ -73,9 +73,9 @@ static gboolean dispatch_run(Operation *operation, const Message *message, GErro
 
     if (!payload_parse_path(operation_get_tree(operation), message, &operation->path, error))
         return FALSE;
-    if (path->depth > 0 && path->object == OBJECT_SECURITY)
+    if (path->depth > 0 && core_holds_keys(path->object))
         return lwm2md_fail(error, LWM2MD_ERROR_UNAUTHORIZED,
-                           "the Security object is for the bootstrap server alone");
+                           "object %u is for the bootstrap server alone", path->object);
     kind = dispatch_classify(operation, message);
     if (kind == NULL)
         return lwm2md_fail(error, LWM2MD_ERROR_NOT_ALLOWED, "%s has no such operation",

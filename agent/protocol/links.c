@@ -46,7 +46,7 @@ static gboolean links_visit_instances(const Lwm2mdPath *path, const Lwm2mdResour
     const Listing *listing = data;
     const Lwm2mdObject *object = tree_find_object(listing->tree, path->object);
 
-    if (path->object == OBJECT_SECURITY && !listing->for_bootstrap)
+    if (core_holds_keys(path->object) && !listing->for_bootstrap)
         return FALSE;
     if (path->depth == PATH_INSTANCE) {
         link_format_append_path(listing->out, path);

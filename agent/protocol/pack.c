@@ -6,6 +6,7 @@
 #include "model/value.h"
 #include "protocol/core-objects.h"
 #include "protocol/payload.h"
+#include "protocol/provisioning.h"
 
 typedef struct {
     gboolean over, is_late;
@@ -96,6 +97,32 @@ static gboolean pack_write(Tree *tree, Lwm2mdRecords *records, gboolean may_be_s
     return written;
 }
 
+static void pack_cleared(const Lwm2mdPath *created, const GError *error, gpointer data)
+{
+    if (error != NULL)
+        g_warning("Instances that the Bootstrap-Pack replaces are not deleted: %s", error->message);
+}
+
+/* Deletes the instances of each plugin's object that the sorted `records` name, where that can be
+ * done. A write to the same objects waits behind this. */
+static void pack_clear_objects(Tree *tree, const Lwm2mdRecords *records)
+{
+    g_autoptr(GArray) paths = g_array_new(FALSE, FALSE, sizeof(Lwm2mdPath));
+
+    for (gsize i = 0; i < lwm2md_records_count(records);
+         i = records_run_end(records, i, PATH_OBJECT)) {
+        guint16 id = lwm2md_records_at(records, i)->path.object;
+        const Lwm2mdObject *object = tree_find_object(tree, id);
+
+        for (guint16 instance = tree_next_instance(object, 0);
+             instance != LWM2MD_NO_ID && (tree_object_get_flags(object) & LWM2MD_OBJECT_CREATABLE);
+             instance = tree_next_instance(object, instance + 1))
+            g_array_append_vals(paths, LWM2MD_PATH(id, instance), 1);
+    }
+    transaction_delete(tree, &(Actor){ACTOR_BOOTSTRAP}, (const Lwm2mdPath *)paths->data, paths->len,
+                       pack_cleared, NULL);
+}
+
 gboolean pack_install(Tree *tree, const Account *account, const Message *pack, GError **error)
 {
     g_autoptr(Lwm2mdRecords) all =
@@ -113,8 +140,12 @@ gboolean pack_install(Tree *tree, const Account *account, const Message *pack, G
             records_add_record(record->path.object <= OBJECT_ACCESS ? core : rest, record);
     }
     records_sort(core);
-    return pack_make_room(tree, account, core, error) &&
-           pack_write(tree, g_steal_pointer(&core), FALSE, error) &&
-           (lwm2md_records_count(rest) == 0 ||
-            pack_write(tree, g_steal_pointer(&rest), TRUE, error));
+    records_sort(rest);
+    /* What plugins hold cannot be taken back, so it changes only for a pack that will be accepted.
+     */
+    if (!pack_make_room(tree, account, core, error) ||
+        !pack_write(tree, g_steal_pointer(&core), FALSE, error) || !provisioning_check(tree, error))
+        return FALSE;
+    pack_clear_objects(tree, rest);
+    return lwm2md_records_count(rest) == 0 || pack_write(tree, g_steal_pointer(&rest), TRUE, error);
 }

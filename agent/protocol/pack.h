@@ -7,7 +7,7 @@
 Exchange *pack_request(Link *link, const Account *account, const char *endpoint, ExchangeFunc done,
                        gpointer data);
 
-/* Makes the pack's instances of the core objects the only ones of each object that it names. The
- * bootstrap account stays unless the pack has another. What it has for a plugin's objects is
- * written as by a Bootstrap-Write. On failure the core objects are half changed. */
+/* Makes the pack's instances the only ones of each object that it names, if its accounts pass the
+ * checks of Finish. The bootstrap account stays unless the pack has another, and so do instances
+ * that cannot be deleted. On failure the core objects are half changed. */
 gboolean pack_install(Tree *tree, const Account *account, const Message *pack, GError **error);

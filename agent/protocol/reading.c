@@ -69,8 +69,10 @@ static void reading_annotate(const Lwm2mdPath *path, GString *out, gpointer data
     const Operation *operation = data;
     Attributes attributes = attribute_table_get(operation->server->attributes, path);
 
-    /* A resource that is asked for alone shows what it inherits as well. */
-    if (path->depth >= PATH_RESOURCE && path->depth == operation->path.depth)
+    /* A resource that is asked for shows what it inherits as well; from 1.2 on, so does an
+     * instance. */
+    if (path->depth == operation->path.depth &&
+        (path->depth >= PATH_RESOURCE || server_get_version(operation->server) >= VERSION(1, 2)))
         attribute_table_inherit(operation->server->attributes, path, &attributes);
     attributes_append_to_link(&attributes, out);
 }

@@ -29,7 +29,7 @@ static gboolean writing_check_target(const Tree *tree, const Lwm2mdPath *path, G
         return FALSE;
     if (path->depth == PATH_INSTANCE)
         return TRUE;
-    if (path->depth == PATH_ITEM && writable && !(spec->flags & LWM2MD_MULTIPLE))
+    if (path->depth == PATH_ITEM && writable)
         return tree_require(tree, path, error);
     if (path->depth > PATH_INSTANCE && writable)
         return TRUE;

@@ -59,7 +59,7 @@ typedef struct {
      * agent holds the new values, except of resources that the owner has set in the meantime. */
     void (*apply)(gpointer data, const Lwm2mdEdit *edit, Lwm2mdTask *task);
 
-    /* `arguments` is the well-formed argument list as sent ("0='x',1"), or empty. */
+    /* `arguments` is the well-formed argument list ("0='x',1"), or empty. */
     void (*execute)(gpointer data, const Lwm2mdPath *path, const char *arguments, Lwm2mdTask *task);
 
     /* Take the next part of a streamed resource. Offset 0 starts a new value, whatever came before;

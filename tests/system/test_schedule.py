@@ -110,7 +110,8 @@ def test_the_trigger_needs_a_bootstrap_account(lab):
 def test_a_pack_replaces_the_accounts_and_outlasts_a_kill(lab, bootstrap):
     old, new = lab.server(), lab.server()
     offer_pack(bootstrap, {"/0/5": security(new.uri, 7), "/1/5": {**account(7), 99: 1},
-                           "/31000/0": {0: "packed", 25: 1}, "/999/0": {0: 1}})
+                           "/31000/0": {0: "packed", 25: 1}, "/999/0": {0: 1},
+                           "/31001/4": {0: "only"}})
     agent = start(lab, {old: {}}, ["sample"], bootstrap={"uri": bootstrap.uri, "version": "1.2"})
     agent.wait_log("registered as")
     assert old.execute("/1/0/9").code == "2.04"
@@ -119,6 +120,7 @@ def test_a_pack_replaces_the_accounts_and_outlasts_a_kill(lab, bootstrap):
     links = new.wait_registered().links
     assert [path for path in links if path.startswith("/1/")] == ["/1/5"]
     assert new.get("/31000/0/0") == "packed"
+    assert new.values("/31001") == {"/31001/4/0": "only"}
     old.next("deregister")
     agent.kill()
     agent.start().wait_log("registered as")
