@@ -159,7 +159,7 @@ class WebServer:
 
 
 class BlockServer(Endpoint):
-    """Serves `body` over CoAP at /image. It answers 5.03 from byte `outage` on, while that is set."""
+    """Serves `body` over CoAP at /image, with 5.03 from byte `outage` on while that is set."""
 
     def __init__(self, body, link=None):
         self.body, self.tag, self.outage, self.offsets = body, b"one", None, []

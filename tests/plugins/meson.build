@@ -30,6 +30,8 @@ shared_module('false-clock', 'false-clock.c',
   override_options: ['b_sanitize=none'],
 )
 
+shared_module('slow-disk', 'slow-disk.c', name_prefix: '', override_options: ['b_sanitize=none'])
+
 foreach name, release : {'probe': 1, 'probe-next': 2}
   shared_module(name, 'probe.c',
     name_prefix: '',

@@ -10,11 +10,12 @@ from pathlib import Path
 import pytest
 
 from harness import wait_until
-from harness.agent import RELEASE_BUILD
+from harness.agent import BUILD, RELEASE_BUILD
 from harness.dtls import DtlsLink, psk_account
 from harness.firmware import (DOWNLOADED, DOWNLOADING, IDLE, STATE, UPDATE, URI, BlockServer, Box,
                               WebServer, noise)
 from harness.pki import Party, x509_account
+from harness.service import wait_asleep
 
 IMAGE = noise(1_500_000)
 HALF = len(IMAGE) // 2
@@ -203,12 +204,35 @@ def test_coaps_verifies_the_certificate(lab, tmp_path):
     account = x509_account(tmp_path, Party("test-agent", root), ca_file=root.certificate())
     box = Box(lab, lab.server(link=DtlsLink(x509=right.x509)), account=account,
               firmware={"retries": 0}).start()
-    for party, status in [(Party("127.0.0.1"), (IDLE, 4)), (Party("other.example", root), (IDLE, 4)),
-                          (right, (DOWNLOADED, 0))]:
+    for party in (Party("127.0.0.1"), Party("other.example", root), right):
         files = lab.own(BlockServer(SMALL, DtlsLink(x509=party.x509)))
-        assert box.pull(f"{files.uri}/image") == status
+        assert box.pull(f"{files.uri}/image") == ((DOWNLOADED, 0) if party is right else (IDLE, 4))
         assert bool(files.offsets) == (party is right)
     assert box.image.read_bytes() == SMALL
+
+
+def test_a_disk_that_hangs_pauses_the_download_and_not_the_agent(lab, site, tmp_path):
+    hold = tmp_path / "hold"
+    box = Box(lab, env={"LD_PRELOAD": str(BUILD / "tests/plugins/slow-disk.so"),
+                        "SLOW_DISK": str(hold), "ASAN_OPTIONS": "verify_asan_link_order=0"}).start()
+    files = lab.own(BlockServer(noise(3 * SYNC_STEP + 50_000)))
+    # The first is flushed only at its end.
+    sources = [(lab.own(WebServer(SMALL)), ""), (site, ""), (files, "/image")]
+    for count, (source, path) in enumerate(sources, 1):
+        hold.touch()
+        try:
+            box.point(source.uri + path)
+            box.agent.wait_log("The disk hangs", count)
+            if source is files:
+                files.wait(lambda: files.offsets[-1] >= 3 * SYNC_STEP)
+                wait_asleep(box.agent)
+                assert files.offsets[-1] < 3 * SYNC_STEP + 5000
+            assert (box.status, box.image.exists()) == ((DOWNLOADING, 0), False)
+        finally:
+            hold.unlink()
+        assert box.settle() == (DOWNLOADED, 0)
+        assert box.image.read_bytes() == source.body
+    assert (site.starts, files.offsets.count(0)) == ([0], 1)
 
 
 def test_200_mb_take_little_memory_and_reads_go_on(lab, record_property):

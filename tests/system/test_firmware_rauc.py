@@ -54,15 +54,16 @@ class Rauc:
         self.directory, self.bus, self.process = directory, bus, None
         self.root = Party("Root", ca=True)
         (directory / "mount").mkdir(parents=True)
-        files = {"system.conf": CONFIG.format(directory), "bootloader": BOOTLOADER, "A": "", "B": "",
-                 "pre-install": PRE_INSTALL, "primary": "A\n",
+        files = {"system.conf": CONFIG.format(directory), "bootloader": BOOTLOADER,
+                 "A": "", "B": "", "pre-install": PRE_INSTALL, "primary": "A\n",
                  "ca.pem": self.root.certificate().decode()}
         for name, text in files.items():
             (directory / name).write_text(text)
             (directory / name).chmod(0o755)
 
     def bundle(self, compatible="box", trusted=True):
-        signer, content = Party("Signer", self.root if trusted else None), self.directory / "content"
+        signer = Party("Signer", self.root if trusted else None)
+        content = self.directory / "content"
         content.mkdir(exist_ok=True)
         (content / "system.img").write_bytes(SYSTEM)
         (content / "manifest.raucm").write_text(f"[update]\ncompatible={compatible}\nversion=2.0\n"
