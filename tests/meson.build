@@ -1,3 +1,4 @@
 subdir('unit')
 subdir('plugins')
 subdir('bench')
+subdir('fuzz')
