@@ -12,7 +12,7 @@
 static void delivery_on_checked(Update *update, const GError *error)
 {
     /* RAUC checks the bundle again when it installs. */
-    if (g_error_matches(error, FIRMWARE_ERROR, RESULT_PENDING)) {
+    if (error != NULL && error->code == RESULT_PENDING) {
         g_message("The image is not inspected: %s", error->message);
         error = NULL;
     }

@@ -14,7 +14,7 @@ typedef struct {
     guint failures;   /* since then */
 } Pull;
 
-static void pull_attempt(gpointer update);
+static void pull_attempt(gpointer data);
 
 static void pull_hang_up(Pull *pull)
 {
