@@ -1,4 +1,6 @@
 """Objects 10 and 11 with the real NetworkManager and ModemManager, and a scripted modem."""
+import configparser
+
 import dbus
 import pytest
 
@@ -68,8 +70,13 @@ class Box(Gateway):
 
 
 def stored(manager, name, *fields):
-    return manager.nmcli("--show-secrets", "--get-values", ",".join(fields), "connection", "show",
-                         name).splitlines()
+    """From the profile's file, as nmcli may show no secrets while the profile connects."""
+    for file in manager.directory.glob("etc/system-connections/*.nmconnection*"):
+        profile = configparser.ConfigParser()
+        profile.read(file)
+        if profile.get("connection", "id", fallback=None) == name:
+            return [profile.get(*field.split("."), fallback="") for field in fields]
+    raise AssertionError(f"the profile {name} is not stored")
 
 
 def link_to(instance):
@@ -190,7 +197,7 @@ def test_profiles_without_a_modem(lab):
         assert server.update("/11/1", bad).code == "4.00", bad
     change(server.update, "/11/1", {USER: "u", SECRET: "s", AUTHENTICATION: 1, PDN_TYPE: 2})
     assert stored(manager, "b", "gsm.password", "ppp.refuse-pap", "ppp.refuse-chap",
-                  "ipv4.method") == ["s", "yes", "no", "disabled"]
+                  "ipv4.method") == ["s", "true", "", "disabled"]
     change(server.put, "/11/1/6", "")
     assert stored(manager, "b", "gsm.apn", "gsm.password") == ["edited", ""]
     change(server.update, "/11/1", {AUTOMATIC: True, ENABLED: False})
