@@ -21,6 +21,8 @@ void ledger_load_removals(Backlog *backlog, GVariant *ledger)
     if (ledger == NULL || !g_variant_lookup(ledger, "removed", "a(tqay)", &iter))
         return;
     while (g_variant_iter_next(iter, "(tq^&ay)", &removed, &name.server, &name.key)) {
+        if (removed > MAX_SERIAL)
+            continue;
         index_ensure(backlog, &name)->removed = removed;
         backlog->last_serial = MAX(backlog->last_serial, removed);
     }
@@ -35,6 +37,8 @@ void ledger_load_boots(Backlog *backlog, GVariant *ledger)
         return;
     while (g_variant_iter_next(iter, "(txxt)", &boot.id, &boot.time, &boot.last_uptime,
                                &boot.last_serial)) {
+        if (!boot_is_possible(&boot))
+            continue;
         timeline_learn(&backlog->timeline, &boot);
         backlog->last_serial = MAX(backlog->last_serial, boot.last_serial);
     }

@@ -152,7 +152,7 @@ static GArray *recovery_list(const Backlog *backlog, GError **error)
 
         if (g_str_has_suffix(name, FILE_TEMPORARY_SUFFIX))
             unlink(path);
-        else if (strspn(name, "0123456789abcdef") == ID_DIGITS &&
+        else if (strspn(name, "0123456789abcdef") == ID_DIGITS && id <= MAX_SERIAL &&
                  strcmp(name + ID_DIGITS, SEGMENT_SUFFIX) == 0)
             g_array_append_val(ids, id);
     }

@@ -2,6 +2,7 @@
 
 #include "store/bytes.h"
 #include "store/file.h"
+#include "store/timeline.h"
 
 #include <fcntl.h>
 #include <unistd.h>
@@ -76,12 +77,19 @@ gboolean frame_peek(Frame *frame, const guint8 *data, gsize size)
     return !reader.failed && total <= G_MAXINT32;
 }
 
+/* A checksum says only that the frame was written as it is. */
+static gboolean frame_is_possible(const Frame *frame, const Segment *segment)
+{
+    return frame->serial >= segment->id &&
+           boot_is_possible(&(Boot){frame->boot, frame->boot_time, frame->uptime, frame->serial});
+}
+
 gboolean frame_decode(Frame *frame, const guint8 *data, gsize size, const Segment *segment,
                       gsize offset)
 {
     Reader crc = {data + CRC_OFFSET, 4};
 
-    if (!frame_peek(frame, data, size) || frame->size > size)
+    if (!frame_peek(frame, data, size) || frame->size > size || !frame_is_possible(frame, segment))
         return FALSE;
     frame->key = data + FRAME_HEAD_SIZE;
     frame->records = frame->key + frame->key_size;

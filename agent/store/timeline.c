@@ -15,6 +15,9 @@
 /* Two clocks cannot be read at one instant, so a smaller difference is no step. */
 #define TOLERANCE SECONDS(0.25)
 
+/* Over 2,000 years, which is more than the kernel's clocks hold. Sums of such times still fit. */
+#define MAX_SPAN ((gint64)1 << 56)
+
 static gint64 timeline_read(clockid_t clock)
 {
     struct timespec now = {0};
@@ -38,6 +41,12 @@ gint64 timeline_uptime(void)
 gboolean timeline_wall_is_set(void)
 {
     return clock_wall() >= EARLIEST_TIME;
+}
+
+gboolean boot_is_possible(const Boot *boot)
+{
+    return boot->time >= -MAX_SPAN && boot->time <= MAX_SPAN && boot->last_uptime >= 0 &&
+           boot->last_uptime <= MAX_SPAN && boot->last_serial <= MAX_SERIAL;
 }
 
 static gboolean boot_is_dated(const Boot *boot)
@@ -148,7 +157,7 @@ gint64 timeline_resolve(const Timeline *timeline, guint64 boot, gint64 uptime)
         const Boot *earlier = &g_array_index(timeline->earlier, Boot, i - 1);
 
         /* A boot that never knew the time is taken to have ended as the next began. */
-        time = boot_is_dated(earlier) ? earlier->time : time - earlier->last_uptime;
+        time = boot_is_dated(earlier) ? earlier->time : MAX(time - earlier->last_uptime, -MAX_SPAN);
         if (earlier->id == boot)
             break;
     }

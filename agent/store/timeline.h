@@ -13,6 +13,12 @@ typedef struct {
     guint64 last_serial; /* likewise, or 0 */
 } Boot;
 
+/* No counter gets this far. Anything beyond it on disk is damage, and might wrap around. */
+#define MAX_SERIAL ((guint64)1 << 62)
+
+/* FALSE if it has a number that no clock or counter can have given. */
+gboolean boot_is_possible(const Boot *boot);
+
 typedef struct {
     GArray *earlier; /* of Boot, the oldest first */
     Boot current;

@@ -6,6 +6,7 @@
 #include "rig.h"
 #include "store/backlog.h"
 #include "store/segment.h"
+#include "store/timeline.h"
 
 #define MAX_PARTS 16
 
@@ -180,6 +181,11 @@ void fuzz_backlog(Reader input)
     state_read_queues(backlog);
     lwm2md_records_add(sample, LWM2MD_PATH(3, 0, 9), LWM2MD_INTEGER(95));
     g_assert_true(backlog_push(backlog, &queue, sample, 0, NULL));
+    lwm2md_records_free(backlog_next(backlog, &queue, &cursor));
+    /* The files claim that every serial has been used. */
+    if (cursor > MAX_SERIAL)
+        return;
+    cursor = 0;
     backlog_free(backlog);
     backlog = backlog_new(store, &limits);
     kept = backlog_next(backlog, &queue, &cursor);

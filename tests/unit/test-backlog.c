@@ -1,4 +1,5 @@
 #include "store-support.h"
+#include "store/segment.h"
 #include "store/timeline.h"
 
 #define FIRST "state/backlog/0000000000000001.segment"
@@ -313,6 +314,61 @@ static void test_damage_while_running(void)
     stop();
 }
 
+/* The middle frame has a good checksum, and a number that would overflow or break the order. */
+static void test_impossible_frames(void)
+{
+    static const Frame faults[] = {
+        {.serial = G_MAXUINT64},
+        {.serial = 0},
+        {.serial = 2, .uptime = G_MAXINT64, .boot_time = 1},
+        {.serial = 2, .uptime = G_MININT64},
+        {.serial = 2, .uptime = 1, .boot_time = G_MAXINT64},
+        {.serial = 2, .boot_time = G_MININT64},
+    };
+
+    for (gsize i = 0; i < G_N_ELEMENTS(faults); i++) {
+        const Segment segment = {.id = 1, .size = HEADER + FRAME};
+        g_autoptr(GByteArray) bytes = g_byte_array_new();
+        guint8 data[HEADER + 3 * FRAME];
+        Frame frame;
+
+        make_segment(data, sizeof data);
+        stop();
+        g_assert_true(frame_decode(&frame, data + segment.size, FRAME, &segment, segment.size));
+        frame.serial = faults[i].serial;
+        frame.uptime = faults[i].uptime;
+        frame.boot_time = faults[i].boot_time;
+        frame_encode(&frame, &segment, bytes);
+        memcpy(data + segment.size, bytes->data, FRAME);
+        put_file(FIRST, data, sizeof data);
+        restart();
+        push(A, 3, 4);
+        restart();
+        expect_but(A, 0, 4, 1);
+        g_assert_true(exists(ASIDE));
+        stop();
+        remove_tree("state");
+    }
+}
+
+static void test_impossible_ledger(void)
+{
+    guint8 data[HEADER + 3 * FRAME];
+
+    make_segment(data, sizeof data);
+    stop();
+    g_assert_true(store_save(store, "backlog",
+                             g_variant_new_parsed("{'removed': <[(%t, uint16 1, b'a')]>,"
+                                                  " 'boots': <[(uint64 7, %x, %x, %t)]>}",
+                                                  G_MAXUINT64, G_MAXINT64, G_MAXINT64, G_MAXUINT64),
+                             NULL));
+    restart();
+    push(A, 3, 4);
+    restart();
+    expect(A, 0, 4);
+    stop();
+}
+
 static void push_step(gint64 number)
 {
     if (backlog == NULL)
@@ -404,6 +460,8 @@ int main(int argc, char **argv)
     add_test("/backlog/truncation", test_truncation);
     add_test("/backlog/bit-flips", test_bit_flips);
     add_test("/backlog/damage-while-running", test_damage_while_running);
+    add_test("/backlog/impossible-frames", test_impossible_frames);
+    add_test("/backlog/impossible-ledger", test_impossible_ledger);
     add_test("/backlog/kills", test_kills);
     add_test("/backlog/clock-set-later", test_clock_set_later);
     add_test("/backlog/stale-clock", test_stale_clock);
