@@ -96,6 +96,11 @@ static gboolean json_encode(const CodecContext *context, const Lwm2mdRecords *re
             continue;
         if (!codec_check_finite(&record->value, error))
             return FALSE;
+        /* A reader would count it back from now. */
+        if (record->time < 0)
+            return lwm2md_fail(error, LWM2MD_ERROR_NOT_ACCEPTABLE,
+                               "%s: JSON cannot carry a time before 1970",
+                               PATH_TEXT(&record->path));
         g_string_append(out, separator);
         json_write_entry(&base, record, out);
         separator = ",";
