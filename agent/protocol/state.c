@@ -1,7 +1,9 @@
 #include "protocol/state.h"
 
+#include "model/definition.h"
 #include "model/path.h"
 #include "model/records.h"
+#include "model/value.h"
 #include "protocol/core-objects.h"
 
 #define DOCUMENT "accounts"
@@ -182,14 +184,41 @@ void state_reseed(State *state, Lwm2mdRecords *seed)
         g_warning("%s", error->message);
 }
 
-static Lwm2mdRecords *state_unpack(GVariant *document, const char *key)
+/* The protocol's code relies on the checks that a write has passed. */
+static gboolean state_check_record(const Tree *tree, const Lwm2mdRecord *record, GError **error)
+{
+    const Lwm2mdPath *path = &record->path;
+    const Lwm2mdResourceSpec *spec = tree_find_spec(tree, path->object, path->resource);
+    Lwm2mdValue value = record->value;
+
+    if (path->object > OBJECT_ACCESS || path->instance == LWM2MD_NO_ID ||
+        path->item == LWM2MD_NO_ID)
+        return lwm2md_fail(error, LWM2MD_ERROR_INVALID, "no account has this path");
+    return spec == NULL ||
+           (value_convert(&value, value.type, error) &&
+            (!value_type_is_number(value.type) || definition_check_range(spec, &value, error)));
+}
+
+static Lwm2mdRecords *state_unpack(const Tree *tree, GVariant *document, const char *key)
 {
     g_autoptr(GVariant) packed =
         document != NULL ? g_variant_lookup_value(document, key, NULL) : NULL;
-    Lwm2mdRecords *records = store_unpack_records(packed);
+    g_autoptr(Lwm2mdRecords) stored = store_unpack_records(packed);
+    Lwm2mdRecords *records;
 
-    if (records != NULL)
-        records_sort(records);
+    if (stored == NULL)
+        return NULL;
+    records = lwm2md_records_new();
+    for (gsize i = 0; i < lwm2md_records_count(stored); i++) {
+        const Lwm2mdRecord *record = lwm2md_records_at(stored, i);
+        g_autoptr(GError) error = NULL;
+
+        if (state_check_record(tree, record, &error))
+            records_add_record(records, record);
+        else
+            g_warning("The stored %s is left out: %s", PATH_TEXT(&record->path), error->message);
+    }
+    records_sort(records);
     return records;
 }
 
@@ -198,8 +227,8 @@ State *state_new(Tree *tree, Store *store, Lwm2mdRecords *seed)
     State *state = g_new(State, 1);
     g_autoptr(GVariant) document = store_load(store, DOCUMENT);
 
-    *state =
-        (State){tree, store, state_unpack(document, "seed"), state_unpack(document, "current")};
+    *state = (State){tree, store, state_unpack(tree, document, "seed"),
+                     state_unpack(tree, document, "current")};
     if (state->seed == NULL || state->saved == NULL) {
         g_clear_pointer(&state->saved, lwm2md_records_free);
         lwm2md_records_free(state->seed);

@@ -1,6 +1,7 @@
 # test-NAME.c, and what it links with.
 unit_tests = {
   'retry': [protocol],
+  'accounts': [protocol],
   'address': [base],
   'backlog': [store],
   'clock': [base],
