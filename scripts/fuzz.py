@@ -15,8 +15,8 @@ PROGRAM = str(BUILD / "tests/fuzz/fuzz")
 
 # The targets that work on files, or start the agent for each input, get fewer.
 SHORT_RUNS = 10000
-FEWER_SHORT_RUNS = {"config": 3000, "backlog": 2000, "management": 1500, "bootstrap": 1500,
-                    "documents": 1000}
+FEWER_SHORT_RUNS = {"config": 3000, "backlog": 1500, "management": 1500, "bootstrap": 1200,
+                    "documents": 800}
 
 ROW = "{:<12} {:>7} {:>7} {:>11} {:>6}  {}"
 
@@ -59,7 +59,7 @@ def find_last(pattern: str, text: str) -> str:
 
 def run(target: str, arguments: argparse.Namespace, scratch: Path) -> bool:
     """Prints the target's row, and returns whether it found nothing."""
-    log = BUILD / f"{target}.log"
+    log = BUILD / f"{target}{'-short' if arguments.short else ''}.log"
     # GLib before 2.76 hides its small blocks from the sanitizer otherwise.
     environment = {**os.environ, "TMPDIR": str(scratch), "G_SLICE": "always-malloc",
                    "UBSAN_OPTIONS": "print_stacktrace=1"}

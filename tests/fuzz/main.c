@@ -1,4 +1,5 @@
-/* libFuzzer's entry points. --target=NAME picks the target, and --list prints the names. */
+/* libFuzzer's entry points. --target=NAME picks the target, --list prints the names, and
+ * --verbose shows the log. */
 #include "base/clock.h"
 #include "fuzz.h"
 

@@ -92,6 +92,7 @@ void session_respond(Session *session, const Message *reply)
     g_assert_cmpuint(CODE_CLASS(reply->code), >=, 2);
     network_check(session, reply);
     session->replied = reply->code;
+    g_debug("Replied %u.%02u", CODE_CLASS(reply->code), CODE_DETAIL(reply->code));
 }
 
 static Session *network_find(guint peer)

@@ -95,6 +95,7 @@ def in_blocks(path, payload, kind):
 def management_seeds():
     tlv, paths = formats.to_tlv(RESOURCES), senml.encode_paths(SENML_CBOR, ["/9/0/2", "/1", "/10"])
     both = senml.encode(SENML_JSON, {"/9/0/2": 1, "/10/0/22": 14, "/1/0/1": 60})
+    periods = [1, 2, 3, 5, 14, 17, 18, 19, 20]
     return [
         *(script(2, ask("GET", "/9/0", accept=kind), ask("GET", "/9/0/6", accept=kind))
           for kind in (TEXT, LINK, OPAQUE, CBOR, TLV, SENML_JSON, LWM2M_CBOR)),
@@ -120,6 +121,9 @@ def management_seeds():
         script(3, ask("POST", "/9", tlv, format=TLV, peer=1), ask("GET", "/2", peer=1),
                ask("GET", "/9/0", observe=0, peer=1), ask("GET", "/0"), ask("DELETE", "/9/0"),
                ask("POST", "/2/1", formats.to_tlv({2: {2: 3}, 3: 2}), format=TLV), wait(120)),
+        *(script(2, ask("POST", "/1/0", formats.to_tlv(dict.fromkeys(periods, edge)), format=TLV),
+                 ask("GET", "/9/0", observe=0, query=f"epmax={edge}&hqmax={edge}"), VANISH,
+                 ask("POST", "/1/0/8"), wait(20)) for edge in (0, 2**32 - 1)),
         script(2, respond("4.12", coap.Message()), wait(3),
                respond("2.01", coap.Message().add(coap.LOCATION_PATH, "rd")), FALL_SILENT, SEND,
                wait(255), mood=1),
@@ -187,6 +191,7 @@ def state_seeds():
     return {
         "documents": [
             parts(b"\0" + pack_records(accounts), b"\1" + pack_records(changed)),
+            parts(b"\0", b"\1" + pack_records({**accounts, "/1/0/1": 2**62, "/1/65535/0": 2})),
             parts(b"\2" + serialize("a(sas)", attributes)),
             parts(b"\3" + serialize("a(suas)", observations), segment(1, 2), *ledger),
             b"\7\2LWM2MDDO\0\0\0\1" + bytes(12) + whole,
