@@ -64,16 +64,22 @@ gboolean operation_read(Operation *operation, const Message *message, GError **e
     return TRUE;
 }
 
+/* The path that is asked for shows what it inherits as well: before 1.2 only if it is a resource,
+ * and from then on always, down to the server's default periods. */
 static void reading_annotate(const Lwm2mdPath *path, GString *out, gpointer data)
 {
     const Operation *operation = data;
-    Attributes attributes = attribute_table_get(operation->server->attributes, path);
+    const Server *server = operation->server;
+    Attributes attributes = attribute_table_get(server->attributes, path);
+    gboolean is_target = path->depth == operation->path.depth;
+    gboolean shows_all = is_target && server_get_version(server) >= VERSION(1, 2);
 
-    /* A resource that is asked for shows what it inherits as well; from 1.2 on, so does an
-     * instance. */
-    if (path->depth == operation->path.depth &&
-        (path->depth >= PATH_RESOURCE || server_get_version(operation->server) >= VERSION(1, 2)))
-        attribute_table_inherit(operation->server->attributes, path, &attributes);
+    if (shows_all || (is_target && path->depth >= PATH_RESOURCE))
+        attribute_table_inherit(server->attributes, path, &attributes);
+    if (shows_all && server->defaults.pmin > 0)
+        attributes_default(&attributes, ATTRIBUTE_PMIN, (double)server->defaults.pmin);
+    if (shows_all && server->defaults.pmax > 0)
+        attributes_default(&attributes, ATTRIBUTE_PMAX, (double)server->defaults.pmax);
     attributes_append_to_link(&attributes, out);
 }
 
