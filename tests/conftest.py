@@ -7,6 +7,7 @@ pytest.register_assert_rewrite("harness")
 
 from harness import sample  # noqa: E402
 from harness.lab import Lab  # noqa: E402
+from harness.leshan import Launcher, Server  # noqa: E402
 
 
 def pytest_configure(config):
@@ -26,9 +27,33 @@ def pytest_runtest_makereport():
             report.sections.append((f"log of {agent.directory}", "\n".join(agent.lines[-200:])))
 
 
+@pytest.fixture(scope="session")
+def launcher(tmp_path_factory):
+    """Each worker starts one JVM, when first needed."""
+    with Launcher(tmp_path_factory.mktemp("leshan") / "leshan.log") as running:
+        yield running
+
+
 @pytest.fixture
-def lab(tmp_path):
-    """Makes servers, buses and agents. At the end each agent must exit cleanly."""
+def start_leshan(request):
+    """Starts Leshan's Server, or with kind=BootstrapServer one of those, for one test."""
+    started = []
+
+    def start(*args, kind=Server, **options):
+        started.append(kind(request.getfixturevalue("launcher"), *args, **options))
+        return started[-1]
+
+    yield start
+    for server in started:
+        server.stop()
+
+
+@pytest.fixture
+def lab(tmp_path, start_leshan):
+    """Makes servers, buses and agents. At the end each agent must exit cleanly.
+
+    It is set up after start_leshan, so that agents end while Leshan can take their De-register.
+    """
     with Lab(tmp_path) as made:
         yield made
 

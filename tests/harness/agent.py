@@ -18,6 +18,10 @@ RELEASE_BUILD = Path(os.environ.get("LWM2MD_RELEASE_BUILD", SOURCE / "build/rele
 # The `network:` section that keeps retries quick.
 QUICK_NETWORK = {"ack-timeout": 1, "max-retransmit": 2, "retry-min": 0.1, "retry-max": 0.5}
 
+# The environment that preloads tests/plugins/false-clock.c.
+FALSE_CLOCK = {"LD_PRELOAD": str(BUILD / "tests/plugins/false-clock.so"),
+               "ASAN_OPTIONS": "verify_asan_link_order=0"}
+
 _FAULT = re.compile(r"(Address|Leak|UndefinedBehavior)Sanitizer|runtime error:|CRITICAL \*\*")
 
 

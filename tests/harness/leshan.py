@@ -232,6 +232,15 @@ class BootstrapServer(_Instance):
         text = json.dumps(config, default=lambda key: base64.b64encode(key).decode())
         self._provision("configs", endpoint, config=json.loads(text), format=format)
 
+    def script(self, endpoint, *steps):
+        """Has each bootstrap send just these requests, and Finish. Objects are those of LwM2M 1.1.
+
+        A step is ("read" or "discover" or "delete", path), or ("write", path, value).
+        """
+        self._provision("scripts", endpoint, steps=[
+            {"operation": operation, "path": path, "values": _flatten(path, *value or [{}])}
+            for operation, path, *value in steps])
+
 
 def _flatten(path, value):
     """{5: 1, 6: {0: 2}} under /3/0 is {"/3/0/5": 1, "/3/0/6/0": 2}."""

@@ -3,17 +3,22 @@ import random
 import select
 import socket
 import threading
+from urllib.parse import urlsplit
 
 
 class Relay:
-    """Give the agent `uri`. Each of its source ports gets an outer port of its own."""
+    """Give the agent `uri`. Each of its source ports gets an outer port of its own.
 
-    def __init__(self, server, loss=0.0, seed=0):
-        self.target = ("127.0.0.1", server.port)
+    With a `sock` that is bound to 127.0.0.1 in a namespace, it leads from there to the server.
+    """
+
+    def __init__(self, server, loss=0.0, seed=0, sock=None):
+        address = urlsplit(server.uri)
+        self.target = ("127.0.0.1", address.port)
         self.loss, self.lost = loss, 0
         self._random = random.Random(seed)
-        self._inner = self._socket()
-        self.uri = f"{server.link.scheme}://127.0.0.1:{self._inner.getsockname()[1]}"
+        self._inner = sock or self._socket()
+        self.uri = f"{address.scheme}://127.0.0.1:{self._inner.getsockname()[1]}"
         self._mappings = {}
         self._lapsed = []  # kept open, as a NAT drops what comes for them and sends no ICMP
         self._lock = threading.Lock()
@@ -26,6 +31,9 @@ class Relay:
         with self._lock:
             self._lapsed += self._mappings.values()
             self._mappings.clear()
+
+    def on_datagram(self, data, from_agent):
+        """Called for each one, before it is passed on."""
 
     def close(self):
         self._waker.close()
@@ -53,7 +61,9 @@ class Relay:
         data, source = sock.recvfrom(65536)
         if self._random.random() < self.loss:
             self.lost += 1
-        elif sock is self._inner:
+            return
+        self.on_datagram(data, sock is self._inner)
+        if sock is self._inner:
             if source not in self._mappings:
                 self._mappings[source] = self._socket()
             self._mappings[source].sendto(data, self.target)

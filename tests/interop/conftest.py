@@ -1,35 +1,8 @@
-"""Fixtures for the tests against Eclipse Leshan. Each worker starts one JVM, when first needed."""
+"""Fixtures for the tests against Eclipse Leshan."""
 import pytest
 
 from harness.agent import config_for
-from harness.leshan import Launcher, Server
 from sample_objects import write_definitions
-
-
-@pytest.fixture(scope="session")
-def launcher(tmp_path_factory):
-    with Launcher(tmp_path_factory.mktemp("leshan") / "leshan.log") as running:
-        yield running
-
-
-@pytest.fixture
-def start_leshan(request):
-    """Starts a Server, or with kind=BootstrapServer one of those, for the length of a test."""
-    started = []
-
-    def start(*args, kind=Server, **options):
-        started.append(kind(request.getfixturevalue("launcher"), *args, **options))
-        return started[-1]
-
-    yield start
-    for server in started:
-        server.stop()
-
-
-@pytest.fixture
-def lab(start_leshan, lab):
-    """Set up after start_leshan, so that agents end while Leshan can take their De-register."""
-    return lab
 
 
 @pytest.fixture(scope="session")

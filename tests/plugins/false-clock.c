@@ -2,7 +2,7 @@
  *
  * The wall clock shows 1970 for as long as the FIFO $UNSET_CLOCK exists. A write to the FIFO stands
  * for the kernel's notice of a step. The monotonic clock is ahead by a second for each byte of the
- * file $SKIPPED_TIME. */
+ * file $SKIPPED_TIME, and the wall clock is behind by as much for $SET_BACK_TIME. */
 #include <dlfcn.h>
 #include <fcntl.h>
 #include <stdlib.h>
@@ -23,6 +23,7 @@ EXPORTED int clock_gettime(clockid_t clock, struct timespec *now)
 {
     static int (*real)(clockid_t, struct timespec *);
     const char *fifo = getenv("UNSET_CLOCK"), *skipped = getenv("SKIPPED_TIME");
+    const char *set_back = getenv("SET_BACK_TIME");
     struct stat file;
     int result;
 
@@ -33,6 +34,8 @@ EXPORTED int clock_gettime(clockid_t clock, struct timespec *now)
     result = real(clock, now);
     if (clock == CLOCK_MONOTONIC && skipped != NULL && stat(skipped, &file) == 0)
         now->tv_sec += file.st_size;
+    if (clock == CLOCK_REALTIME && set_back != NULL && stat(set_back, &file) == 0)
+        now->tv_sec -= file.st_size;
     return result;
 }
 

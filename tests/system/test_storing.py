@@ -5,13 +5,11 @@ import time
 import pytest
 
 from harness import coap, formats
-from harness.agent import BUILD
+from harness.agent import FALSE_CLOCK
 from harness.pair import NUMBER, TEXT, Pair, assert_silent, take_history
 from harness.sample import ITEMS
 
 AT_ONCE = {"store": {"flush-interval": 0}}
-FALSE_CLOCK = {"LD_PRELOAD": str(BUILD / "tests/plugins/false-clock.so"),
-               "ASAN_OPTIONS": "verify_asan_link_order=0"}
 
 
 def disabled(lab, path=NUMBER, accept=formats.JSON, **options):

@@ -6,7 +6,6 @@ import java.util.Map;
 
 import com.fasterxml.jackson.databind.JsonNode;
 import org.eclipse.californium.elements.config.Configuration;
-import org.eclipse.leshan.core.node.LwM2mPath;
 import org.eclipse.leshan.core.peer.LwM2mPeer;
 import org.eclipse.leshan.core.request.BootstrapDownlinkRequest;
 import org.eclipse.leshan.core.request.BootstrapRequest;
@@ -16,17 +15,21 @@ import org.eclipse.leshan.server.bootstrap.BootstrapConfig;
 import org.eclipse.leshan.server.bootstrap.BootstrapFailureCause;
 import org.eclipse.leshan.server.bootstrap.BootstrapSession;
 import org.eclipse.leshan.server.bootstrap.BootstrapSessionAdapter;
+import org.eclipse.leshan.server.bootstrap.DefaultBootstrapAuthorizer;
+import org.eclipse.leshan.server.bootstrap.DefaultBootstrapSessionManager;
 import org.eclipse.leshan.server.bootstrap.InMemoryBootstrapConfigStore;
 import org.eclipse.leshan.server.bootstrap.LeshanBootstrapServer;
 import org.eclipse.leshan.server.bootstrap.LeshanBootstrapServerBuilder;
 import org.eclipse.leshan.server.californium.bootstrap.endpoint.CaliforniumBootstrapServerEndpointsProvider;
 import org.eclipse.leshan.server.californium.bootstrap.endpoint.coap.CoapBootstrapServerProtocolProvider;
 import org.eclipse.leshan.server.californium.bootstrap.endpoint.coaps.CoapsBootstrapServerProtocolProvider;
+import org.eclipse.leshan.server.model.StandardBootstrapModelProvider;
 import org.eclipse.leshan.server.security.BootstrapSecurityStoreAdapter;
 
-/** One of Leshan's bootstrap servers, with a configuration for each endpoint. */
+/** One of Leshan's bootstrap servers, with a configuration or a script for each endpoint. */
 final class BootstrapInstance extends Instance {
     private final InMemoryBootstrapConfigStore configs = new InMemoryBootstrapConfigStore();
+    private final BootstrapScripts scripts = new BootstrapScripts(configs);
     private final LeshanBootstrapServer server;
 
     BootstrapInstance(JsonNode options) throws Exception {
@@ -39,10 +42,13 @@ final class BootstrapInstance extends Instance {
         listeners(options).forEach(endpoints::addEndpoint);
 
         Credentials credentials = Credentials.ofServer(options);
+        var identities = new BootstrapSecurityStoreAdapter(security);
         server = new LeshanBootstrapServerBuilder()
                 .setEndpointsProviders(endpoints.build())
-                .setConfigStore(configs)
-                .setSecurityStore(new BootstrapSecurityStoreAdapter(security))
+                .setSessionManager(new DefaultBootstrapSessionManager(scripts,
+                        new StandardBootstrapModelProvider(),
+                        new DefaultBootstrapAuthorizer(identities)))
+                .setSecurityStore(identities)
                 .setPrivateKey(credentials.privateKey())
                 .setPublicKey(credentials.publicKey())
                 .setCertificateChain(credentials.chain())
@@ -64,6 +70,10 @@ final class BootstrapInstance extends Instance {
 
     @Override
     Object call(String action, JsonNode body) throws Exception {
+        if (action.equals("POST scripts")) {
+            scripts.put(body.required("endpoint").asText(), body.required("steps"));
+            return Map.of();
+        }
         if (!action.equals("POST configs")) {
             return super.call(action, body);
         }
@@ -91,7 +101,7 @@ final class BootstrapInstance extends Instance {
         @Override
         public void onResponseError(BootstrapSession session,
                 BootstrapDownlinkRequest<? extends LwM2mResponse> request, LwM2mResponse response) {
-            Map<String, Object> details = Responses.describe(response, LwM2mPath.ROOTPATH);
+            Map<String, Object> details = Responses.describe(response, request.getPath());
             details.put("request", request.getClass().getSimpleName());
             details.put("path", String.valueOf(request.getPath()));
             events.add("bootstrap-response", session.getEndpoint(), details);

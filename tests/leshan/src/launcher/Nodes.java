@@ -18,6 +18,7 @@ import org.eclipse.leshan.core.model.ResourceModel;
 import org.eclipse.leshan.core.model.ResourceModel.Type;
 import org.eclipse.leshan.core.node.LwM2mMultipleResource;
 import org.eclipse.leshan.core.node.LwM2mNode;
+import org.eclipse.leshan.core.node.LwM2mObject;
 import org.eclipse.leshan.core.node.LwM2mObjectInstance;
 import org.eclipse.leshan.core.node.LwM2mPath;
 import org.eclipse.leshan.core.node.LwM2mResource;
@@ -44,8 +45,12 @@ final class Nodes {
         return leaves;
     }
 
-    /** The instance, resource or resource instance that holds all values under a path. */
+    /** The object, instance, resource or resource instance that holds all values under a path. */
     LwM2mNode at(LwM2mPath path) {
+        if (path.isObject()) {
+            return new LwM2mObject(path.getObjectId(),
+                    children(path, LwM2mPath::getObjectInstanceId, LwM2mObjectInstance.class));
+        }
         if (path.isObjectInstance()) {
             return new LwM2mObjectInstance(path.getObjectInstanceId(),
                     children(path, LwM2mPath::getResourceId, LwM2mResource.class));

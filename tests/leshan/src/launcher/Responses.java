@@ -7,6 +7,8 @@ import java.util.Map;
 
 import org.eclipse.californium.core.coap.Response;
 import org.eclipse.leshan.core.node.LwM2mPath;
+import org.eclipse.leshan.core.response.BootstrapDiscoverResponse;
+import org.eclipse.leshan.core.response.BootstrapReadResponse;
 import org.eclipse.leshan.core.response.CreateResponse;
 import org.eclipse.leshan.core.response.DiscoverResponse;
 import org.eclipse.leshan.core.response.LwM2mResponse;
@@ -38,6 +40,9 @@ final class Responses {
         if (response instanceof DiscoverResponse discovered && response.isSuccess()) {
             fields.put("links", Values.ofLinks(discovered.getObjectLinks()));
         }
+        if (response instanceof BootstrapDiscoverResponse discovered && response.isSuccess()) {
+            fields.put("links", Values.ofLinks(discovered.getObjectLinks()));
+        }
         return fields;
     }
 
@@ -48,6 +53,8 @@ final class Responses {
             observed.getTimestampedLwM2mNodes().forEach(
                     node -> Values.flatten(path, node.getNode(), node.getTimestamp(), records));
         } else if (response instanceof ReadResponse read) {
+            Values.flatten(path, read.getContent(), null, records);
+        } else if (response instanceof BootstrapReadResponse read) {
             Values.flatten(path, read.getContent(), null, records);
         } else if (response instanceof ObserveCompositeResponse observed
                 && observed.getTimestampedLwM2mNodes() != null) {
