@@ -96,10 +96,11 @@ def test_int_109_sleep_and_wake(rig):
     assert client.registration.queue_mode
     renewed = set_lifetime(client, 12).received
     asleep = client.server.wait_for("sleep", lambda event: event.received > renewed).received
-    woken = next_plain_update(client, 12).received
-    between = [message for message in client.tap.from_agent if asleep <= message.time <= woken]
-    assert between == client.tap.updates()[-1:]
-    client.server.wait_for("awake", lambda event: event.received > asleep)
+    woken = client.server.wait_for("update", lambda event: event.received >= asleep)
+    assert woken.id == client.registration.id
+    assert all(message in client.tap.updates() for message in client.tap.from_agent
+               if message.time >= asleep)
+    client.server.wait_for("awake", lambda event: event.received >= asleep)
     assert content(client.read("/1/0/1")) == {"/1/0/1": 12}
 
 

@@ -142,13 +142,16 @@ def test_int_309_composite_and_delete(rig):
 
 
 def test_int_310_composite_and_new_attributes(rig):
-    """A pmin keeps the running clock of /3/0 from notifying, until the attributes change."""
+    """The clock in /3/0 runs, so only an observation without it shows that pmax is at work."""
     client = rig.connect({"default-pmin": 3600, "default-pmax": 7200})
     paths, expected = ["/1/0/3", "/3/0"], {"/1/0/3": 7200, **DEVICE}
     holds(content(client.observe_composite(paths)), expected)
+    constant = ["/1/0/3", "/3/0/0"]
+    content(client.observe_composite(constant))
     changed(client.write_attributes("/3", "pmin=1&pmax=1"))
     for _ in range(3):
         holds(content(notified(client, paths)), expected)
+        assert content(notified(client, constant)) == {"/1/0/3": 7200, "/3/0/0": "Acme"}
 
 
 def test_int_311_send_given_values(sender):
