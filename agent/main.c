@@ -1,5 +1,6 @@
 /* Flags, wiring and signals. */
 #include "base/log.h"
+#include "base/notify.h"
 #include "base/signals.h"
 #include "bus/service.h"
 #include "config/credentials.h"
@@ -23,7 +24,7 @@ typedef struct {
     Client *client;
     Host *host;
     Service *service;
-    gboolean stopping;
+    gboolean stopping, reload_refused;
 } Agent;
 
 static void flags_clear(Flags *flags)
@@ -84,8 +85,25 @@ static Host *flags_load_plugins(const Flags *flags, Settings *settings, GError *
     return host_check(host, flags->check, error) ? g_steal_pointer(&host) : NULL;
 }
 
+static void agent_report_status(gpointer data)
+{
+    const Agent *agent = data;
+    Uplink *uplink = client_get_uplink(agent->client);
+    g_autoptr(GArray) servers = uplink->list_servers(uplink);
+    g_autoptr(GString) text = g_string_new(servers->len == 0 ? "No server is configured" : NULL);
+
+    for (guint i = 0; i < servers->len; i++) {
+        const UplinkServer *server = &g_array_index(servers, UplinkServer, i);
+
+        g_string_append_printf(text, "%s%s: %s", i > 0 ? "; " : "", server->uri, server->state);
+    }
+    if (agent->reload_refused)
+        g_string_prepend(text, "The last reload was refused. ");
+    notify_status(text->str);
+}
+
 /* Nothing that runs is touched until all of the new configuration has passed. */
-static void agent_reload(const Agent *agent)
+static gboolean agent_try_reload(const Agent *agent)
 {
     g_autoptr(GError) error = NULL;
     g_autoptr(Settings) settings = flags_load_settings(agent->flags, &error);
@@ -94,12 +112,21 @@ static void agent_reload(const Agent *agent)
     if (successor == NULL) {
         service_set_reload_error(agent->service, error->message);
         g_warning("The configuration is not reloaded, and the old one stays: %s", error->message);
-        return;
+        return FALSE;
     }
     client_reconfigure(agent->client, settings);
     host_take_over(agent->host, successor);
     service_set_reload_error(agent->service, NULL);
     g_message("The configuration is reloaded");
+    return TRUE;
+}
+
+static void agent_reload(Agent *agent)
+{
+    notify_reloading();
+    agent->reload_refused = !agent_try_reload(agent);
+    agent_report_status(agent);
+    notify_ready();
 }
 
 static void agent_mask_reloads(int how)
@@ -119,6 +146,7 @@ static void agent_on_signal(int number, gpointer data)
         agent_reload(agent);
     if (number != SIGTERM && number != SIGINT)
         return;
+    notify_stopping();
     if (agent->stopping)
         g_main_loop_quit(agent->loop);
     else
@@ -146,7 +174,11 @@ static gboolean agent_run(const Flags *flags, Settings *settings, Store *store, 
     agent_mask_reloads(SIG_UNBLOCK);
     host_start(plugins, &(HostServices){tree, system, client_get_uplink(client), store, service});
     client_start(client);
+    uplink_add_listener(client_get_uplink(client), agent_report_status, &agent);
+    agent_report_status(&agent);
+    notify_ready();
     g_main_loop_run(loop);
+    uplink_remove_listener(client_get_uplink(client), agent_report_status, &agent);
     /* The tasks that plugins and apps finish as they stop report from the loop. */
     g_clear_pointer(&plugins, host_free);
     g_clear_pointer(&service, service_free);
@@ -203,6 +235,7 @@ int main(int argc, char **argv)
     /* A reload that is asked for during the start waits for the loop. */
     agent_mask_reloads(SIG_BLOCK);
     log_init(flags.verbose);
+    notify_init();
     if (parsed && flags.version)
         g_print("lwm2md " PACKAGE_VERSION "\n");
     else if (!parsed || !agent_main(&flags, &error))
