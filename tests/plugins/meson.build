@@ -45,3 +45,10 @@ shared_module('temperature', '../../examples/temperature/plugin/temperature.c',
   name_prefix: '',
   dependencies: plugin_api,
 )
+
+# Without `plugin_api`: it must not see today's headers.
+shared_module('first', '../compat/plugin.c',
+  name_prefix: '',
+  include_directories: '../compat/1.0.0/include',
+  dependencies: glib,
+)

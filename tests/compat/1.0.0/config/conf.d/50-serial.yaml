@@ -1,0 +1,2 @@
+plugins:
+  device: {serial: "0042"}
