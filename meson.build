@@ -31,6 +31,12 @@ if get_option('fuzz')
   add_project_arguments('-fsanitize=fuzzer-no-link', '-fno-sanitize-recover=all', language: 'c')
 endif
 
+# With a 32-bit time_t, even stat() fails from 2038 on. The libraries of such a system still have
+# the short type, so a file that trades times with one must say so, as agent/keys/trust.c does.
+if cc.sizeof('time_t', prefix: '#include <time.h>') < 8
+  add_project_arguments('-D_TIME_BITS=64', '-DLIBRARIES_HAVE_SHORT_TIME', language: 'c')
+endif
+
 glib = dependency('glib-2.0', version: '>= 2.74')
 libm = cc.find_library('m', required: false)
 
@@ -46,6 +52,8 @@ import('pkgconfig').generate(
 
 subdir('agent')
 subdir('config')
+subdir('docs')
+subdir('packaging')
 subdir('plugins')
 subdir('tools')
 if get_option('tests')

@@ -1,3 +1,8 @@
+/* GnuTLS returns times, in the time_t that it was built with. */
+#ifdef LIBRARIES_HAVE_SHORT_TIME
+#undef _TIME_BITS
+#endif
+
 #include "keys/trust.h"
 
 #include <gnutls/crypto.h>

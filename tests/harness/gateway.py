@@ -13,11 +13,11 @@ class Gateway:
     """`box` and `world` are the namespaces. Uplink N is 10.N.0.0/24 and fdN::/64, N from 10 up;
     the router is .1 and the box .2."""
 
-    def __init__(self, lab):
+    def __init__(self, lab, **bus_options):
         self.lab, self.network = lab, lab.network()
         self.box, self.world = self.network.namespace(), self.network.namespace()
         self.world.ip(f"address add {SERVER_IPV4} dev lo", f"address add {SERVER_IPV6} dev lo")
-        self.bus = lab.bus()
+        self.bus = lab.bus(**bus_options)
         self.agent = self.server = None
 
     def add_link(self, link, number):
@@ -39,8 +39,9 @@ class Gateway:
         self.add_link(link, number)
         return self.network.own(Modem(link, f"10.{number}.0.2", f"10.{number}.0.1"))
 
-    def modem_manager(self):
-        return self.network.own(ModemManager(self.box, self.bus, self.lab.directory / "mm"))
+    def modem_manager(self, **options):
+        return self.network.own(ModemManager(self.box, self.bus, self.lab.directory / "mm",
+                                             **options))
 
     def network_manager(self):
         return self.network.own(NetworkManager(self.box, self.bus, self.lab.directory / "nm"))

@@ -159,14 +159,15 @@ class Modem:
 class ModemManager(Daemon):
     """Modems stay plugged in across stop() and start(), and then need enabling again."""
 
-    def __init__(self, namespace, bus, directory):
+    def __init__(self, namespace, bus, directory, mock_polkit=True):
         super().__init__(namespace, bus, NAME, directory)
         self.modems = []
         self._sysfs = directory / "sys"
         self._sysfs.mkdir()
-        self._polkit = bus.mock_template("polkitd", "org.freedesktop.PolicyKit1",
-                                         "/org/freedesktop/PolicyKit1/Authority")
-        self.authorize(True)
+        if mock_polkit:
+            self._polkit = bus.mock_template("polkitd", "org.freedesktop.PolicyKit1",
+                                             "/org/freedesktop/PolicyKit1/Authority")
+            self.authorize(True)
 
     def authorize(self, allowed):
         """Has polkit allow every call to ModemManager, or none."""

@@ -17,6 +17,7 @@ unit_tests = {
   'connectivity': [base, connectivity_parsers],
   'settings': [config],
   'store': [store],
+  'time-range': [base],
   'tree': [model],
   'variant': [bus],
   'watcher': [protocol],
