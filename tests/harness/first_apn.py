@@ -17,7 +17,8 @@ def box_with_profile(lab, apn, rollback_timeout):
     add_profile(manager, apn)
     server = lab.server(sock=gateway.box.bound_socket("127.0.0.1"))
     config = config_for(server, plugins={"cellular": {"rollback-timeout": rollback_timeout}})
-    agent = lab.agent(config, plugins=["cellular"], prefix=gateway.box.prefix, system_bus=gateway.bus)
+    agent = lab.agent(config, plugins=["cellular"], prefix=gateway.box.prefix,
+                      system_bus=gateway.bus)
     return manager, server, agent
 
 
