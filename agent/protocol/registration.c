@@ -96,11 +96,10 @@ static void registration_succeed(Registration *registration)
     registration->agreed = registration->offered;
     registration->offered.links_digest = NULL;
     retry_reset(&registration->retry);
-    /* Early enough for every repeat of the Update to arrive in time. */
     if (lifetime > 0)
         timer_start_at(&registration->attempt,
                        registration->agreed.sent +
-                           MAX(lifetime / 2, lifetime - link_get_patience(registration->link)));
+                           retry_update_interval(lifetime, link_get_patience(registration->link)));
     timer_start(&registration->review, 0);
     registration_enter(registration, REGISTRATION_ONLINE);
     registration_watch_idleness(registration);

@@ -7,6 +7,9 @@
 /* A server can vary its diagnostic text without end. */
 #define MAX_LOGGED_CAUSES 16
 
+/* The share of its interval by which an Update may come early. */
+#define UPDATE_SCATTER 0.2
+
 gint64 retry_pause(const NetworkSettings *network, guint level)
 {
     double longest = MIN(ldexp(network->retry_min, (int)MIN(level, 32)), network->retry_max);
@@ -37,6 +40,13 @@ void retry_restart(Retry *retry)
 gint64 retry_scatter(const NetworkSettings *network)
 {
     return SECONDS(g_random_double_range(0, network->retry_min));
+}
+
+gint64 retry_update_interval(gint64 lifetime, gint64 patience)
+{
+    gint64 latest = MAX(lifetime / 2, lifetime - patience);
+
+    return latest - (gint64)g_random_double_range(0, (double)latest * UPDATE_SCATTER);
 }
 
 void retry_reset(Retry *retry)

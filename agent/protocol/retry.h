@@ -23,5 +23,9 @@ void retry_restart(Retry *retry);
 /* A pause shorter than the first, so that agents struck together do not all answer together. */
 gint64 retry_scatter(const NetworkSettings *network);
 
+/* The time from a Register or an Update to the next Update: early enough for the repeats of
+ * `patience` to arrive in time, and with jitter, so that agents that began together drift apart. */
+gint64 retry_update_interval(gint64 lifetime, gint64 patience);
+
 /* Forgets the failures, and frees what they took. */
 void retry_reset(Retry *retry);

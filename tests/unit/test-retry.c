@@ -34,6 +34,26 @@ static void test_pauses_are_spread(void)
     g_assert_cmpint(longest, >, SECONDS(570));
 }
 
+static void test_updates_are_spread_and_never_late(void)
+{
+    /* A lifetime, and the latest time for its Update. */
+    static const gint64 cases[][2] = {{2, 1}, {120, 60}, {300, 207}, {G_MAXUINT32, 4294967202}};
+
+    for (gsize which = 0; which < G_N_ELEMENTS(cases); which++) {
+        gint64 latest = SECONDS(cases[which][1]), shortest = G_MAXINT64, longest = 0;
+
+        for (int i = 0; i < 1000; i++) {
+            gint64 interval = retry_update_interval(SECONDS(cases[which][0]), SECONDS(93));
+
+            shortest = MIN(shortest, interval);
+            longest = MAX(longest, interval);
+        }
+        g_assert_cmpint(longest, <=, latest);
+        g_assert_cmpint(shortest, >=, latest / 100 * 80);
+        g_assert_cmpint(longest - shortest, >, latest / 100 * 18);
+    }
+}
+
 static void test_each_cause_is_logged_once_until_a_success(void)
 {
     Retry retry = {0};
@@ -54,6 +74,7 @@ int main(int argc, char **argv)
     g_test_init(&argc, &argv, NULL);
     g_test_add_func("/retry/grow", test_pauses_grow_to_the_cap_and_never_end);
     g_test_add_func("/retry/spread", test_pauses_are_spread);
+    g_test_add_func("/retry/updates", test_updates_are_spread_and_never_late);
     g_test_add_func("/retry/logged-once", test_each_cause_is_logged_once_until_a_success);
     return g_test_run();
 }
