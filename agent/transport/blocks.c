@@ -5,6 +5,7 @@
 /* In each direction; the one used longest ago makes room. */
 #define MAX_TRANSFERS 4
 #define IDLE_SECONDS 247
+#define KEPT G_STRINGIFY(MAX_TRANSFERS) " transfers are kept, for " G_STRINGIFY(IDLE_SECONDS) " s"
 
 #define DIGEST_START G_GUINT64_CONSTANT(0xcbf29ce484222325)
 
@@ -135,7 +136,9 @@ static gboolean blocks_check_block(Blocks *blocks, const Transfer *transfer, con
 {
     const Block *block = &request->block1;
 
-    if (transfer == NULL || block_offset(block) != transfer->received)
+    if (transfer == NULL)
+        return blocks_refuse(reply, CODE_INCOMPLETE, "an earlier block is missing; " KEPT);
+    if (block_offset(block) != transfer->received)
         return blocks_refuse(reply, CODE_INCOMPLETE, "an earlier block is missing");
     if (request->format != transfer->first.format && request->format != OPTION_ABSENT)
         return blocks_refuse(reply, CODE_INCOMPLETE, "the blocks differ in their format");

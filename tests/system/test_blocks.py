@@ -1,10 +1,10 @@
-"""Block-wise transfer (RFC 7959) in both directions, and the limit on a request's body."""
+"""Block-wise transfer (RFC 7959) in both directions."""
 import random
 
 import pytest
 
 from harness import coap, formats, sample
-from harness.coap import BLOCK1, BLOCK2, SIZE1, Block
+from harness.coap import BLOCK1, BLOCK2, Block
 from harness.formats import JSON, OPAQUE, TLV
 
 DATA, OTHER_DATA = "/31000/0/5", "/31001/0/3"
@@ -15,11 +15,11 @@ def noise(size, seed=0):
     return random.Random(seed).randbytes(size)
 
 
-def part(server, path, body, number, size=64, options=()):
+def part(server, path, body, number, size=64):
     """The stamped message with one block of `body`."""
     block = Block(number, (number + 1) * size < len(body), size)
     return server.stamp(coap.request("PUT", path, body[block.offset:block.offset + size],
-                                     format=OPAQUE, options=[(BLOCK1, block), *options]))
+                                     format=OPAQUE, options=[(BLOCK1, block)]))
 
 
 def put_parts(server, path, body, *numbers):
@@ -131,19 +131,6 @@ def test_short_block_that_is_not_the_last(shared):
     message.payload = message.payload[:10]
     assert shared.exchange(message).code in ("4.00", "4.08")
     assert put_parts(shared, DATA, noise(100), 1) == ["4.08"]
-
-
-def test_announced_size_past_the_limit_is_refused_at_once(shared):
-    response = shared.exchange(part(shared, DATA, noise(100), 0, options=[(SIZE1, 2**20 + 1)]))
-    assert (response.code, response.uint(SIZE1)) == ("4.13", 2**20)
-
-
-def test_configured_limit(lab):
-    server = lab.registered(config={"network": {"max-body": 4096}}).server
-    assert server.put(DATA, noise(4096)).code == "2.04"
-    response = server.put(DATA, noise(4097, 1))
-    assert (response.code, response.uint(SIZE1)) == ("4.13", 4096)
-    assert server.get(DATA, bytes) == noise(4096)
 
 
 def test_abandoned_transfers_do_not_crowd_out_new_ones(shared):

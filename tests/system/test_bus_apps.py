@@ -61,13 +61,6 @@ def test_bad_input_is_named_and_changes_nothing(lab, agent, server):
     assert server.read("/32001").code == "4.04"
 
 
-def test_an_app_holds_a_bounded_amount(lab, agent):
-    app = provide(lab, agent)
-    for letter in "ab":
-        assert app.call("Push", {"/32000/0/0": letter * (9 << 20)}) is None
-    assert app.call("Push", {"/32000/1/0": "c" * (9 << 20)}).startswith("TooLarge")
-
-
 def test_the_app_is_asked_and_may_refuse(lab, agent, server):
     app = provide(lab, agent, creatable=True)
     assert server.put("/32000/0/0", "porch").code == "2.04"

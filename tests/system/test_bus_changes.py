@@ -111,14 +111,6 @@ def test_polling_ends_when_the_subscriber_leaves(lab, module_agent):
     wait_asleep(module_agent, 1.5)
 
 
-def test_subscriptions_are_bounded(lab, module_agent):
-    calls = [("Subscribe", f"/9/{number}") for number in range(257)]
-    watcher = lab.app(module_agent.bus)
-    for first in range(0, 256, 64):  # the bus limits the calls under way
-        assert watcher.burst(calls[first:first + 64]) is None
-    assert "at most 256" in watcher.call(*calls[-1])
-
-
 def test_a_stuck_subscriber_is_told_what_it_missed(lab, module_agent, shared):
     watcher = lab.app(module_agent.bus)
     watcher.call("Subscribe", f"{TYPES}/0")

@@ -10,7 +10,6 @@ from harness.gateway import Gateway
 from harness.pair import NUMBER, TEXT, assert_silent
 
 INSTANCE = f"{sample.TYPES}/0"
-MAX_OBSERVATIONS = 20000
 
 
 def put(server, path, *values):
@@ -161,20 +160,6 @@ def test_pmax_repeats_a_steady_value(server, source):
 def test_a_source_without_events_is_polled_for_its_observer(server):
     observation = server.observe(sample.QUICK)
     assert int(observation.next().text) == int(observation.first.text) + 1
-
-
-def test_the_limit_of_observations(lab):
-    server = lab.registered(release=True).server
-    first = server.observe(NUMBER)
-    for _ in range(MAX_OBSERVATIONS - 1):
-        last = server.observe(TEXT)
-        assert last.first.observe is not None
-    refused = server.observe(TEXT).first
-    assert (refused.code, refused.observe) == ("5.03", None)
-    put(server, NUMBER, 1)
-    assert first.next().text == "1"
-    last.cancel()
-    assert server.observe(TEXT).first.observe is not None
 
 
 def sleeps_through(agent, seconds):

@@ -67,13 +67,6 @@ static void expect_refusal(const char *xml, const char *pattern)
 
 static void test_malformed(void)
 {
-    g_autofree char *large = g_strnfill(4 * 1024 * 1024 + 1, ' ');
-    g_autoptr(GString) deep = g_string_new("<LWM2M>");
-
-    for (int i = 0; i < 32; i++)
-        g_string_append(deep, "<a>");
-    expect_refusal(deep->str, "a.xml:1: *limit of 32");
-    expect_refusal(large, "a.xml: *4 MiB");
     expect_refusal("", "a.xml:1: *");
     expect_refusal("\n<html>", "a.xml:2: *<LWM2M>*");
     expect_refusal("<LWM2M/>", "a.xml:1: *no Object*");

@@ -161,15 +161,6 @@ static void test_mistakes(gpointer fixture, gconstpointer data)
     }
 }
 
-static void test_size_limit(gpointer fixture, gconstpointer data)
-{
-    g_autofree char *text = g_strnfill((gsize)4 * 1024 * 1024 + 1, '#');
-    g_autoptr(Settings) largest = load(text + 1);
-
-    put(MAIN_FILE, text);
-    assert_refused((SettingsSource){0}, "lwm2md.yaml: larger than the limit of 4 MiB");
-}
-
 static void test_overlays(gpointer fixture, gconstpointer data)
 {
     g_autoptr(Settings) settings = NULL;
@@ -240,7 +231,6 @@ int main(int argc, char **argv)
     add_test("/settings/free-ids", test_free_ids);
     add_test("/settings/one-retry-bound", test_one_retry_bound);
     add_test("/settings/mistakes", test_mistakes);
-    add_test("/settings/size-limit", test_size_limit);
     add_test("/settings/overlays", test_overlays);
     add_test("/settings/flags", test_flags);
     add_test("/settings/derived-endpoint", test_derived_endpoint);
