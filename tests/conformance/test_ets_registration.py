@@ -4,7 +4,7 @@ from harness.tcp import CSM, TcpLink
 from rig import (ENDPOINT, changed, check_registration, check_session, content, links,
                  wait_lifetime)
 
-SHORT = 6  # a lifetime; the agent renews it after half
+SHORT = 6  # a lifetime; the agent renews it after half at the latest
 
 
 def set_lifetime(client, lifetime):
@@ -91,17 +91,17 @@ def test_int_108_queue_mode(rig):
 
 
 def test_int_109_sleep_and_wake(rig):
-    """With one retransmission MAX_TRANSMIT_WAIT is 4.5 seconds, and the Update follows after 6."""
+    """With one retransmission MAX_TRANSMIT_WAIT is 4.5 seconds, and no Update comes before 6."""
     client = rig.tapped({"queue-mode": True}, awake=4.5, config={"network": {"max-retransmit": 1}})
     assert client.registration.queue_mode
-    renewed = set_lifetime(client, 12).received
+    renewed = set_lifetime(client, 15).received
     asleep = client.server.wait_for("sleep", lambda event: event.received > renewed).received
     woken = client.server.wait_for("update", lambda event: event.received >= asleep)
     assert woken.id == client.registration.id
     assert all(message in client.tap.updates() for message in client.tap.from_agent
                if message.time >= asleep)
     client.server.wait_for("awake", lambda event: event.received >= asleep)
-    assert content(client.read("/1/0/1")) == {"/1/0/1": 12}
+    assert content(client.read("/1/0/1")) == {"/1/0/1": 15}
 
 
 def two_clients(rig):
