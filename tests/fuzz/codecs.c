@@ -56,6 +56,10 @@ static void codecs_check_round_trip(const Codec *codec, const Lwm2mdPath *target
         codec_negotiate(codec->format, VERSION(1, 2), target, records, NULL) == FORMAT_NONE)
         return;
     payload = encode(codec->format, &context, records);
+    /* This decoder reads keys as relative to the target unless the first value lies within it. */
+    if (codec->format == FORMAT_LWM2M_CBOR &&
+        !path_contains(target, &lwm2md_records_at(records, 0)->path))
+        context.target = *PATH_ROOT;
     assert_decodes(codec->format, &context, payload, records);
 }
 

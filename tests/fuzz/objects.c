@@ -152,8 +152,8 @@ static void objects_add(Tree *tree, guint16 id, guint flags, guint16 first_resou
     objects_change(tree, LWM2MD_PATH(id, 0, 0), 1);
     lwm2md_object_offer_live(object, 0, RESOURCE_LIVE, 60);
     /* As a link, this number leads to OBJECT_FIXED. */
-    for (guint16 resource = first_resource; resource <= RESOURCE_RECENT; resource++)
-        objects_change(tree, LWM2MD_PATH(id, 0, resource), OBJECT_FIXED);
+    for (int resource = first_resource; resource <= RESOURCE_RECENT; resource++)
+        objects_change(tree, LWM2MD_PATH(id, 0, (guint16)resource), OBJECT_FIXED);
 }
 
 Tree *objects_new_tree(void)

@@ -146,7 +146,7 @@ def bootstrap_seeds():
                wait(5), mood=1),
         script(1, *account, ask("GET", "/1", accept=SENML_JSON),
                *in_blocks("/9/3", formats.to_tlv(RESOURCES), TLV), finish),
-        script(2, ask("POST", "/1/0/9"), ask("POST", "/1/0/9", peer=1), wait(3), *account, finish,
+        script(2, ask("POST", "/1/0/9", peer=1), wait(3), *account, finish,
                ask("GET", "/9/0", observe=0, peer=1), VANISH, wait(255)),
     ]
 
