@@ -46,9 +46,7 @@ def server(lab):
 
 
 def test_the_cap_is_in_force(lab):
-    agent = lab.registered(config={"network": {"max-body": LARGEST_BODY}}, **capped(2))
-    with pytest.raises(TimeoutError):
-        agent.server.write(DATA, bytes(2 * MIB), OPAQUE, timeout=3)
+    agent = lab.agent("\n" * 4 * MIB, **capped(4)).start()
     assert agent.wait_exit() != 0 and agent.grep("failed to allocate")
 
 
