@@ -49,7 +49,8 @@ check() {
     "${@:3}" || failed+=("$1")
 }
 
-check clang-format ${#c_files[@]} clang-format --dry-run --Werror "${c_files[@]}"
+# Releases differ in their layout, and both Debian 12 and 13 have this one.
+check clang-format ${#c_files[@]} clang-format-19 --dry-run --Werror "${c_files[@]}"
 check flake8 ${#python_files[@]} flake8 "${python_files[@]}"
 check mypy ${#typed_files[@]} typecheck "${typed_files[@]}"
 check shellcheck ${#shell_files[@]} shellcheck --external-sources "${shell_files[@]}"

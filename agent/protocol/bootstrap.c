@@ -242,7 +242,7 @@ static void bootstrap_answered(const Message *response, const GError *error, gpo
     g_autofree char *cause = g_strconcat("Bootstrap-Request refused with ", reply, NULL);
 
     bootstrap->exchange = NULL;
-    if (error != NULL)
+    if (response == NULL)
         bootstrap_fail(bootstrap, error->message);
     else if (CODE_CLASS(response->code) != 2)
         bootstrap_fail(bootstrap, cause);

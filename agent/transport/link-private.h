@@ -55,10 +55,10 @@ void link_fail(Link *link, const GError *error);
 gint64 link_get_deadline(const Link *link);
 
 /* exchange.c */
-void exchanges_on_response(const Message *response, gpointer link);
-void exchanges_on_acknowledged(gpointer link);
-void exchanges_on_dropped(gpointer link);
-void exchanges_on_reset(int id, gpointer link);
+void exchanges_on_response(const Message *response, gpointer data);
+void exchanges_on_acknowledged(gpointer data);
+void exchanges_on_dropped(gpointer data);
+void exchanges_on_reset(int id, gpointer data);
 void exchanges_on_fetched(Link *link, guint64 resource, gboolean last);
 void exchanges_reply(Link *link, const Message *reply);
 void exchanges_send(Link *link);
@@ -69,7 +69,7 @@ void exchanges_fail(Link *link, const GError *error);
 void exchanges_clear(Link *link);
 
 /* inbound.c */
-void inbound_on_request(const Message *message, gpointer link);
+void inbound_on_request(const Message *message, gpointer data);
 void inbound_disown(Link *link);
 
 /* blocks_cut_reply(), unless the session takes `reply` whole and the server has named no size. */

@@ -33,7 +33,7 @@ static void probe_crash(const char *manner)
     void (*volatile wild)(void) = (void (*)(void))forbidden;
 
     if (g_str_equal(manner, "library"))
-        g_variant_type_string_is_valid(forbidden);
+        g_message("%d", g_variant_type_string_is_valid(forbidden));
     else if (g_str_equal(manner, "wild-call"))
         wild();
     else if (g_str_equal(manner, "recursion"))

@@ -6,7 +6,7 @@
 #include "model/value.h"
 
 #define OBJECT(items)                                                                              \
-    "<LWM2M>\r\n<Object><Name> A &amp;\r\n <![CDATA[<é>]]><!-- x --></Name>\r\n"                  \
+    "<LWM2M>\r\n<Object><Name> A &amp;\r\n <![CDATA[<é>]]><!-- x --></Name>\r\n"                   \
     "<ObjectID>7</ObjectID><ObjectURN>urn:oma:lwm2m:oma:7:1.2</ObjectURN>\r\n"                     \
     "<Resources>" items "</Resources></Object></LWM2M>\r\n"
 #define ITEM(type, range)                                                                          \
