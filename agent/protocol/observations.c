@@ -35,6 +35,7 @@ typedef struct {
         REJECTED,
         DORMANT
     } standing;
+    gint64 passed_over;  /* for how long a registered server has left it dormant */
     gboolean is_empty;   /* its last sample was */
     gboolean has_posted; /* under its present watcher */
     gsize count;
@@ -50,6 +51,7 @@ struct Observations {
     GQueue rejected;
     gboolean unsaved, saved_any;
     Timer save, dormancy, recheck;
+    gint64 dormancy_start;
 };
 
 static void observations_mark_unsaved(Observations *observations)
@@ -262,6 +264,35 @@ static void observations_drop_dormant(gpointer data)
         observations_mark_unsaved(observations);
 }
 
+static gint64 observations_get_dormancy(const Observations *observations)
+{
+    const Server *server = observations->server;
+
+    return sender_check(server->sender, NULL)
+               ? SECONDS(DORMANT_TIMEOUTS * server->settings->network.ack_timeout)
+               : SECONDS(DORMANT_SECONDS);
+}
+
+static gboolean observation_pass_over(gpointer key, gpointer value, gpointer unused)
+{
+    Observation *observation = key;
+    const Observations *observations = observation->owner;
+
+    if (observation->standing != DORMANT)
+        return FALSE;
+    observation->passed_over += clock_now() - observations->dormancy_start;
+    return observation->passed_over >= observations->dormancy.due - observations->dormancy_start;
+}
+
+/* The time so far counts, or a server that often needs a new Register would let none expire. */
+static void observations_interrupt_dormancy(Observations *observations)
+{
+    if (timer_is_running(&observations->dormancy) &&
+        g_hash_table_foreach_remove(observations->all, observation_pass_over, NULL) > 0)
+        observations_mark_unsaved(observations);
+    timer_stop(&observations->dormancy);
+}
+
 static void observations_end_dormancy(gpointer data)
 {
     Observations *observations = data;
@@ -292,6 +323,7 @@ static void observation_activate(Observation *observation, const ObserveRequest 
 
     observation_detach(observation);
     observation->standing = ACTIVE;
+    observation->passed_over = 0;
     observation->is_empty = lwm2md_records_count(first) == 0;
     observation->asked = request->attributes;
     observation->feed.origin = request->origin;
@@ -355,7 +387,7 @@ void observations_suspend(Observations *observations)
 {
     g_autoptr(GList) live = g_hash_table_get_values(observations->by_token);
 
-    timer_stop(&observations->dormancy);
+    observations_interrupt_dormancy(observations);
     for (const GList *link = live; link != NULL; link = link->next)
         observation_fall_dormant(link->data);
     if (!observations->server->defaults.storing)
@@ -379,18 +411,17 @@ void observations_follow_registration(Observations *observations)
     RegistrationState state = registration_get_state(server->registration);
 
     if (state == REGISTRATION_RETRYING)
-        timer_stop(&observations->dormancy);
+        observations_interrupt_dormancy(observations);
     if (state != REGISTRATION_ONLINE)
         return;
     while (observations->rejected.length > 0)
         observation_end(g_queue_peek_head(&observations->rejected), TRUE);
     if ((g_hash_table_size(observations->all) > observations_count(observations) ||
          backlog_count_server(server->context->backlog, server->account->id) > 0) &&
-        !timer_is_running(&observations->dormancy))
-        timer_start(&observations->dormancy,
-                    sender_check(server->sender, NULL)
-                        ? SECONDS(DORMANT_TIMEOUTS * server->settings->network.ack_timeout)
-                        : SECONDS(DORMANT_SECONDS));
+        !timer_is_running(&observations->dormancy)) {
+        observations->dormancy_start = clock_now();
+        timer_start(&observations->dormancy, observations_get_dormancy(observations));
+    }
     timer_start(&observations->recheck, 0);
 }
 

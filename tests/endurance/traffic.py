@@ -116,7 +116,8 @@ def slow_batch(number):
         ask("2.01", "POST", sample.ITEMS, formats.to_tlv_instances({instance: {0: "new", 1: 1}}),
             format=TLV),
         ask("2.04", "PUT", f"{item}/1", query="pmin=1&gt=5"),
-        ask("2.05", "GET", item, observe=0),
+        # Left alone it would wait for its path, since each reload renews the time for that.
+        *(ask("2.05", "GET", item, token=b"new item", observe=each) for each in (0, 1)),
         ask("2.02", "DELETE", item),
         ask("2.05", "GET", CUSTOM),
         ask("2.04", "POST", CUSTOM, formats.to_tlv({1: f"{number}", 2: "text", 4: 1}), format=TLV),

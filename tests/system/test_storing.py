@@ -90,6 +90,22 @@ def test_sampling_stops_ten_minutes_after_registering(lab, tmp_path):
     assert_silent(observation)
 
 
+def test_frequent_registers_do_not_keep_sampling_alive(lab, tmp_path):
+    skipped = tmp_path / "skipped"
+    pair = disabled(lab, env={**FALSE_CLOCK, "SKIPPED_TIME": str(skipped)})
+    pair.restart()
+    for seconds in (400, 800):
+        pair.first.get(NUMBER)  # the agent has taken the answer to its Register
+        skipped.write_bytes(bytes(seconds))
+        pair.first.forget()
+        assert pair.first.execute("/1/0/8").code == "2.04"
+        pair.first.wait_registered()
+        pair.change([seconds])
+    observation = pair.first.observe(NUMBER, accept=formats.JSON)
+    assert formats.from_json(observation.next().payload, NUMBER) == {NUMBER: 400}
+    assert_silent(observation)
+
+
 def test_a_reset_from_a_server_that_forgot_the_agent_loses_nothing(lab):
     pair = Pair(lab)
     pair.first.observe(NUMBER, coap.RST, accept=formats.JSON)
