@@ -16,14 +16,15 @@ def query(name, *options):
 
 
 def files(name):
-    return query(name, "--list").splitlines()
+    """Whether man pages are compressed is up to the distribution's rpm."""
+    return [file.removesuffix(".gz") for file in query(name, "--list").splitlines()]
 
 
 def test_each_package_has_its_files():
     for name, endings in {
         "lwm2md": ["bin/lwm2md", "bin/lwm2mctl", "plugins/device.so", "system/lwm2md.service",
-                   "sysusers.d/lwm2md.conf", "rules.d/60-lwm2md.rules", "man8/lwm2md.8.gz",
-                   "system.d/org.lwm2md.Agent1.conf", "man5/lwm2md.yaml.5.gz", "lwm2mctl.1.gz"],
+                   "sysusers.d/lwm2md.conf", "rules.d/60-lwm2md.rules", "man8/lwm2md.8",
+                   "system.d/org.lwm2md.Agent1.conf", "man5/lwm2md.yaml.5", "lwm2mctl.1"],
         "lwm2md-devel": ["include/lwm2md/lwm2md.h", "pkgconfig/lwm2md.pc"],
         "lwm2md-plugin-firmware": ["plugins/firmware.so", "lwm2md/lwm2md-fetch"],
     }.items():
