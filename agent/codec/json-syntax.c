@@ -1,6 +1,7 @@
 /* Even in its strict mode json-c takes NaN, single quotes, raw control characters and half a
  * surrogate pair, clamps large integers, and lets a repeated key win. So the tokens are checked
- * here first, and json-c is left with the grammar.
+ * here first, and json-c is left with the grammar. The strict mode stays off: in json-c 0.18 it
+ * refuses every string that is not ASCII.
  *
  * It also spends about 1 kB on each object, so it gets a long list one item at a time. */
 #include "codec/json-syntax.h"
@@ -35,6 +36,7 @@ typedef struct {
     gsize item_start, members;
     guint first_item; /* of the current list */
     int depth, list_depth;
+    char previous; /* the first character of the last token */
 } Scanner;
 
 /* The code unit of a \uXXXX escape, or -1. */
@@ -181,6 +183,9 @@ static const char *scanner_token(Scanner *scanner)
 
     if (strchr(" \t\r\n", first) != NULL)
         return scanner_take(scanner, 1);
+    if (scanner->previous == ',' && (first == ']' || first == '}'))
+        return "nothing follows a comma";
+    scanner->previous = first;
     if (scanner->piece == &scanner->item && scanner->depth == scanner->list_depth &&
         strchr(",]}", first) != NULL)
         return scanner_end_item(scanner);
@@ -276,8 +281,6 @@ static const char *json_document_check(JsonDocument *document, const Scanner *sc
 static JsonDocument *json_document_new(void)
 {
     JsonDocument *document = g_new0(JsonDocument, 1);
-
-    /* json-c counts the innermost value as a level. */
     document->tokener = json_tokener_new_ex(CODEC_MAX_NESTING + 1);
     if (document->tokener == NULL)
         g_error("out of memory");

@@ -337,7 +337,7 @@ static void sample_add_items(Sample *sample, gint64 count)
         sample_add(sample, SAMPLE_DEFINE(ITEMS, "Items", LWM2MD_MULTIPLE, items_specs),
                    LWM2MD_OBJECT_CREATABLE | LWM2MD_OBJECT_EXTENSIBLE, steered_ops);
 
-    for (guint16 instance = 0; instance < count; instance++) {
+    for (gint64 instance = 0; instance < count; instance++) {
         lwm2md_object_set(items, instance, 0, LWM2MD_STRING("item"));
         lwm2md_object_set(items, instance, 1, LWM2MD_INTEGER(instance));
     }
