@@ -281,11 +281,11 @@ static const char *json_document_check(JsonDocument *document, const Scanner *sc
 static JsonDocument *json_document_new(void)
 {
     JsonDocument *document = g_new0(JsonDocument, 1);
+
+    /* json-c counts the innermost value as a level. */
     document->tokener = json_tokener_new_ex(CODEC_MAX_NESTING + 1);
     if (document->tokener == NULL)
         g_error("out of memory");
-    json_tokener_set_flags(document->tokener,
-                           JSON_TOKENER_STRICT | JSON_TOKENER_ALLOW_TRAILING_CHARS);
     document->items = g_string_new(NULL);
     document->starts = g_array_new(FALSE, FALSE, sizeof(gsize));
     return document;
