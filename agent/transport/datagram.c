@@ -34,6 +34,13 @@ __attribute__((visibility("default"))) void coap_ticks(coap_tick_t *ticks)
     *ticks = (coap_tick_t)g_get_monotonic_time() / (G_USEC_PER_SEC / COAP_TICKS_PER_SECOND);
 }
 
+/* From 4.3.4 on, libcoap takes a local address that was set up with no broadcast address for one,
+ * and then drops every request to it. This replaces its function: a server is never a group. */
+__attribute__((visibility("default"))) int coap_is_mcast(const coap_address_t *a)
+{
+    return FALSE;
+}
+
 /* NULL once the session has failed or is being freed, when nothing more is to be reported. */
 static Datagram *datagram_of(const coap_session_t *coap)
 {

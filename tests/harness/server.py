@@ -34,7 +34,9 @@ class Observation:
     def next(self, timeout=DEADLINE):
         """Takes the oldest notification, and fetches the rest of a large one."""
         self.server.wait(lambda: self.pending, f"a notification of {self.path}", timeout)
-        request = coap.request(self.method, self.path, accept=self.fields.get("accept"))
+        # A request for a later block has the options of the first, as RFC 7959 says.
+        request = coap.request(self.method, self.path, accept=self.fields.get("accept"),
+                               format=self.fields.get("format"))
         return self.server.fetch_rest(request, self.pending.popleft())
 
     def cancel(self):
