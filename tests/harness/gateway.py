@@ -13,7 +13,8 @@ class Gateway:
     """`box` and `world` are the namespaces. Uplink N is 10.N.0.0/24 and fdN::/64, N from 10 up;
     the router is .1 and the box .2."""
 
-    def __init__(self, lab, **bus_options):
+    def __init__(self, lab, version="1.0", **bus_options):
+        self.version = version  # of LwM2M, which decides those of the objects
         self.lab, self.network = lab, lab.network()
         self.box, self.world = self.network.namespace(), self.network.namespace()
         self.world.ip(f"address add {SERVER_IPV4} dev lo", f"address add {SERVER_IPV6} dev lo")
@@ -51,7 +52,8 @@ class Gateway:
         namespace = self.box if host == "127.0.0.1" else self.world
         self.server = self.lab.server(sock=namespace.bound_socket(host))
         self.agent = self.lab.registered(plugins, server=self.server, prefix=self.box.prefix,
-                                         **{"system_bus": self.bus, **options})
+                                         **{"system_bus": self.bus,
+                                            "account": {"version": self.version}, **options})
 
     def read(self, instance):
         """An instance's values by resource id. A multiple resource with items is a list."""

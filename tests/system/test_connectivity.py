@@ -10,7 +10,7 @@ LTE, WLAN, ETHERNET = 6, 21, 41
 
 @pytest.fixture
 def gateway(lab):
-    made = Gateway(lab)
+    made = Gateway(lab, version="1.2")
     # No random link-local addresses, so that a test knows them all.
     made.box.run("sh", "-c", "echo 1 > /proc/sys/net/ipv6/conf/default/addr_gen_mode")
     return made

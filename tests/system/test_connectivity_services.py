@@ -23,7 +23,7 @@ QUICK = {"plugins": {"connectivity": {"signal-interval": 1}}}
 
 @pytest.fixture
 def gateway(lab):
-    return Gateway(lab)
+    return Gateway(lab, version="1.2")
 
 
 @pytest.fixture
