@@ -99,6 +99,8 @@ def test_a_hung_app_costs_only_its_own_requests(lab, agent, server):
         assert server.put("/32000/0/1", 5).code == "5.03"
     assert hung.next("Write")[1] == {"/32000/0/0": "late"}
     assert hung.next("Write")[1:] == [{"/32000/0/0": "hall"}, {"undo": True, "removed": []}]
+    # This call reaches the agent after the app's late answers do.
+    assert hung.call("List", "/32000/0/1")
     assert server.put("/32000/0/1", 5).code == "2.04"
 
 

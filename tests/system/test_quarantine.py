@@ -8,7 +8,7 @@ import pytest
 from harness import DEADLINE
 from harness.agent import config_for
 from harness.coap import request
-from harness.service import NAME, OFFERED, call, run_tool
+from harness.service import NAME, OFFERED, call, run_tool, wait_asleep
 
 PROBE = "/31200/0"
 
@@ -87,6 +87,7 @@ def test_crash_in_a_servers_request_is_blamed(lab):
 def test_hang_that_a_watchdog_ends_is_blamed(lab):
     agent = make_agent(lab, "callback", "hang", {"crashes": 1})
     agent.start().wait_log("the probe hangs")
+    wait_asleep(agent)
     agent.process.send_signal(signal.SIGABRT)
     assert agent.wait_exit() == -signal.SIGABRT
     assert_quarantined(agent, "SIGABRT")

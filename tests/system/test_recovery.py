@@ -209,7 +209,9 @@ def test_no_network_at_boot(site, host, timed):
         site.name("10.9.0.1")
         site.box.ip("route add default via 10.1.0.1")
         assert_reachable(server)
-    assert len(agent.grep("trying again")) == 1
+    # An attempt between the name's coming and the route's has a second cause.
+    causes = agent.grep("trying again")
+    assert len(causes) == len(set(causes))
 
 
 @pytest.mark.root
