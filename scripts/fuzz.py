@@ -3,6 +3,7 @@ import argparse
 import os
 import re
 import shutil
+import signal
 import subprocess
 import sys
 import tempfile
@@ -25,7 +26,7 @@ def parse_arguments(known: list[str]) -> argparse.Namespace:
     parser = argparse.ArgumentParser(prog="./dev fuzz", description=__doc__)
     length = parser.add_mutually_exclusive_group()
     length.add_argument("--seconds", type=int, default=60, metavar="N",
-                        help="wall time for each target (60)")
+                        help="processor time for each target (60)")
     length.add_argument("--short", action="store_true",
                         help="a fixed number of runs, from the seeds alone and a fixed random seed")
     parser.add_argument("--jobs", type=int, default=len(os.sched_getaffinity(0)), metavar="N",
@@ -44,7 +45,7 @@ def make_command(target: str, arguments: argparse.Namespace, scratch: Path) -> l
     corpus = (scratch if arguments.short else BUILD) / "corpus" / target
     for folder in corpus, scratch / "seeds" / target, BUILD / "findings":
         folder.mkdir(parents=True, exist_ok=True)
-    length = [f"-max_total_time={arguments.seconds}"]
+    length = []
     if arguments.short:
         length = ["-seed=1", f"-runs={FEWER_SHORT_RUNS.get(target, SHORT_RUNS)}"]
     return [PROGRAM, f"--target={target}", *length, "-max_len=4096", "-timeout=120", "-reload=0",
@@ -57,6 +58,20 @@ def find_last(pattern: str, text: str) -> str:
     return str(["-", *re.findall(pattern, text)][-1])
 
 
+def read_processor_seconds(pid: int) -> float:
+    fields = Path(f"/proc/{pid}/stat").read_text().rpartition(")")[2].split()
+    return (int(fields[11]) + int(fields[12])) / os.sysconf("SC_CLK_TCK")
+
+
+def stop_after(pid: int, seconds: int) -> None:
+    """libFuzzer's own limit is in wall time, of which a busy machine gives a target little."""
+    while not os.waitid(os.P_PID, pid, os.WEXITED | os.WNOHANG | os.WNOWAIT):
+        if read_processor_seconds(pid) >= seconds:
+            os.kill(pid, signal.SIGUSR1)  # It finishes the input at hand, and prints its totals.
+            return
+        time.sleep(0.5)
+
+
 def run(target: str, arguments: argparse.Namespace, scratch: Path) -> bool:
     """Prints the target's row, and returns whether it found nothing."""
     log = BUILD / f"{target}{'-short' if arguments.short else ''}.log"
@@ -66,6 +81,8 @@ def run(target: str, arguments: argparse.Namespace, scratch: Path) -> bool:
     start = time.monotonic()
     with log.open("w") as out, subprocess.Popen(make_command(target, arguments, scratch),
                                                 stdout=out, stderr=out, env=environment) as process:
+        if not arguments.short:
+            stop_after(process.pid, arguments.seconds)
         _, status, usage = os.wait4(process.pid, 0)
     text = log.read_text(errors="replace")
     print(ROW.format(target, f"{time.monotonic() - start:.0f}",
