@@ -17,6 +17,9 @@ firewall-backend=none
 auth-polkit=false
 no-auto-default=*
 
+[keyfile]
+unmanaged-devices=interface-name:unmanaged*
+
 [connectivity]
 enabled=false
 
@@ -26,7 +29,7 @@ audit=false
 
 
 class NetworkManager(Daemon):
-    """Its profiles and state outlast stop() and start()."""
+    """Its profiles and state outlast stop() and start(). It ignores links named "unmanaged*"."""
 
     def __init__(self, namespace, bus, directory):
         super().__init__(namespace, bus, NAME, directory)

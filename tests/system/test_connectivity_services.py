@@ -155,13 +155,19 @@ def test_network_manager_starts_late_crashes_and_returns(gateway):
     network_manager.nmcli("connection", "up", "wlan0")
     gateway.expect("/4/0", {BEARER: 21, ADDRESSES: ["10.20.0.7"]})
 
-    # Only NetworkManager can tell what lies under a tunnel that has the one default route.
-    with gateway.box.tunnel("tun0"), paused(network_manager.process):
-        gateway.box.ip("route flush exact 0/0", "address add 10.30.0.2/24 dev tun0",
-                       "route add default via 10.30.0.1")
+    # Only NetworkManager can tell what lies under a tunnel: the routes suggest Ethernet.
+    gateway.add_uplink("unmanaged0", 10, metric=50)
+    with gateway.box.tunnel("unmanaged1"):
+        gateway.box.ip("address add 10.30.0.2/24 dev unmanaged1",
+                       "route add default via 10.30.0.1 metric 10")
         gateway.expect("/4/0", {BEARER: 21, ROUTERS: ["10.30.0.1"]})
-        network_manager.kill()
-        gateway.expect("/4/0", {BEARER: 41, ROUTERS: ["10.30.0.1"]})
+
+        # Held still, it neither restores its route nor names another primary connection.
+        with paused(network_manager.process):
+            gateway.box.ip("route flush exact 0/0", "route add default via 10.30.0.3")
+            gateway.expect("/4/0", {BEARER: 21, ROUTERS: ["10.30.0.3"]})
+            network_manager.kill()
+        gateway.expect("/4/0", {BEARER: 41, ROUTERS: ["10.30.0.3"]})
 
 
 def test_a_steady_modem_does_not_wake_the_agent(gateway, modem, manager):
