@@ -1,6 +1,7 @@
 /* Flags, wiring and signals. */
 #include "base/log.h"
 #include "base/notify.h"
+#include "base/poller.h"
 #include "base/signals.h"
 #include "bus/service.h"
 #include "config/credentials.h"
@@ -206,6 +207,8 @@ static gboolean agent_main(const Flags *flags, GError **error)
         return FALSE;
     if (flags->check)
         return agent_check(flags, settings, error);
+    if (!poller_install())
+        g_debug("The loop keeps to poll() with this GLib");
     /* Before any plugin's code runs, so that its crash can be put on record. */
     store = store_open(flags_get_state_dir(flags), error);
     if (store == NULL)

@@ -15,6 +15,7 @@ unit_tests = {
   'model': [model],
   'config': [config],
   'connectivity': [base, connectivity_parsers],
+  'poller': [base],
   'settings': [config],
   'store': [store],
   'time-range': [base],
