@@ -5,7 +5,7 @@
 typedef struct {
     GSource source;
     DBusConnection *connection;
-    gboolean resting;
+    gboolean waiting, resting;
 } Dispatcher;
 
 static gboolean mainloop_on_ready(int fd, GIOCondition condition, gpointer watch)
@@ -46,23 +46,28 @@ static void mainloop_toggle_watch(DBusWatch *watch, void *data)
     mainloop_add_watch(watch, data);
 }
 
+static void mainloop_on_status(DBusConnection *connection, DBusDispatchStatus status, void *source)
+{
+    ((Dispatcher *)source)->waiting = status == DBUS_DISPATCH_DATA_REMAINS;
+}
+
 /* Sits out the turn after each message. What that message set off, such as a notification of a
  * pushed value, then runs before the next one, whatever the order of the sources. */
 static gboolean mainloop_has_message(GSource *source, int *timeout)
 {
     Dispatcher *dispatcher = (Dispatcher *)source;
-    gboolean waiting =
-        dbus_connection_get_dispatch_status(dispatcher->connection) == DBUS_DISPATCH_DATA_REMAINS;
-    gboolean ready = waiting && !dispatcher->resting;
+    gboolean ready = dispatcher->waiting && !dispatcher->resting;
 
     dispatcher->resting = FALSE;
-    *timeout = waiting ? 0 : -1;
+    *timeout = dispatcher->waiting ? 0 : -1;
     return ready;
 }
 
 static gboolean mainloop_dispatch(GSource *source, GSourceFunc callback, gpointer data)
 {
-    dbus_connection_dispatch(((Dispatcher *)source)->connection);
+    DBusConnection *connection = ((Dispatcher *)source)->connection;
+
+    mainloop_on_status(connection, dbus_connection_dispatch(connection), source);
     ((Dispatcher *)source)->resting = TRUE;
     return G_SOURCE_CONTINUE;
 }
@@ -72,6 +77,7 @@ static void mainloop_finalize(GSource *source)
     DBusConnection *connection = ((Dispatcher *)source)->connection;
 
     dbus_connection_set_watch_functions(connection, NULL, NULL, NULL, NULL, NULL);
+    dbus_connection_set_dispatch_status_function(connection, NULL, NULL, NULL);
     dbus_connection_unref(connection);
 }
 
@@ -87,6 +93,8 @@ GSource *mainloop_attach(DBusConnection *connection)
     ((Dispatcher *)source)->connection = dbus_connection_ref(connection);
     require_memory(dbus_connection_set_watch_functions(
         connection, mainloop_add_watch, mainloop_remove_watch, mainloop_toggle_watch, NULL, NULL));
+    dbus_connection_set_dispatch_status_function(connection, mainloop_on_status, source, NULL);
+    mainloop_on_status(connection, dbus_connection_get_dispatch_status(connection), source);
     g_source_attach(source, NULL);
     return source; /* the context keeps it */
 }

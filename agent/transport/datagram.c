@@ -3,6 +3,7 @@
 #include "transport/security.h"
 #include "transport/session-private.h"
 
+#include <dlfcn.h>
 #include <errno.h>
 #include <sys/epoll.h>
 
@@ -26,6 +27,8 @@ typedef struct {
     coap_pdu_t *response; /* while a request is being handled */
     int in_flight;        /* the id of the confirmable message, or NO_MESSAGE */
     gboolean pinging;
+    struct epoll_event readable; /* what libcoap's set says when its socket has a datagram */
+    gboolean is_serving;         /* the last thing to wake the session was a request */
 } Datagram;
 
 /* libcoap times retransmissions by the wall clock, which may step. This replaces its function. */
@@ -39,6 +42,23 @@ __attribute__((visibility("default"))) void coap_ticks(coap_tick_t *ticks)
 __attribute__((visibility("default"))) int coap_is_mcast(const coap_address_t *a)
 {
     return FALSE;
+}
+
+/* After a request, with nothing of ours to retransmit, libcoap has no use for its timer. */
+static gboolean datagram_only_serves(const Datagram *datagram)
+{
+    return datagram->is_serving && datagram->in_flight == NO_MESSAGE;
+}
+
+/* libcoap sets its timer after every datagram, with a system call. This wraps its function. */
+__attribute__((visibility("default"))) unsigned coap_io_prepare_epoll(coap_context_t *ctx,
+                                                                      coap_tick_t now)
+{
+    static unsigned (*prepare)(coap_context_t *, coap_tick_t);
+
+    if (prepare == NULL)
+        prepare = dlsym(RTLD_NEXT, "coap_io_prepare_epoll");
+    return datagram_only_serves(coap_get_app_data(ctx)) ? 0 : prepare(ctx, now);
 }
 
 /* NULL once the session has failed or is being freed, when nothing more is to be reported. */
@@ -85,6 +105,7 @@ static void datagram_on_request(coap_resource_t *resource, coap_session_t *coap,
         datagram->session.handlers->dropped(datagram->session.data);
     }
     datagram->response = response;
+    datagram->is_serving = TRUE;
     if (fault == NULL)
         datagram->session.handlers->request(&parsed.message, datagram->session.data);
     else
@@ -176,13 +197,30 @@ static void datagram_notice_progress(Datagram *datagram)
     }
 }
 
+/* libcoap's set has its socket and its timer, and need not be asked which woke the loop while the
+ * timer rests. A wrong guess reads nothing, and the next turn asks. */
+static gsize datagram_get_events(Datagram *datagram, struct epoll_event events[2])
+{
+    int count;
+
+    if (datagram_only_serves(datagram) && datagram->readable.data.ptr != NULL) {
+        events[0] = datagram->readable;
+        return 1;
+    }
+    count = epoll_wait(coap_context_get_coap_fd(datagram->context), events, 2, 0);
+    if (count == 1 && events[0].events == EPOLLIN && events[0].data.ptr != NULL)
+        datagram->readable = events[0];
+    return (gsize)MAX(count, 0);
+}
+
 static gboolean datagram_dispatch(GSource *source, GSourceFunc callback, gpointer data)
 {
     Datagram *datagram = (Datagram *)source;
     struct epoll_event events[2];
-    int count = epoll_wait(coap_context_get_coap_fd(datagram->context), events, 2, 0);
+    gsize count = datagram_get_events(datagram, events);
 
-    coap_io_do_epoll(datagram->context, events, (gsize)MAX(count, 0));
+    datagram->is_serving = FALSE;
+    coap_io_do_epoll(datagram->context, events, count);
     datagram_notice_progress(datagram);
     return G_SOURCE_CONTINUE;
 }

@@ -15,12 +15,13 @@ void message_set_diagnostic(Message *message, const char *text)
 
 Message *message_copy(const Message *message)
 {
-    Message *copy = g_memdup2(message, sizeof *message);
+    Message *copy = g_malloc(sizeof *message + message->size);
 
+    *copy = *message;
     copy->path = (const char *const *)g_strdupv((char **)message->path);
     copy->query = (const char *const *)g_strdupv((char **)message->query);
     copy->location = (const char *const *)g_strdupv((char **)message->location);
-    copy->payload = g_memdup2(message->payload, message->size);
+    copy->payload = message->size > 0 ? memcpy(copy + 1, message->payload, message->size) : NULL;
     return copy;
 }
 
@@ -29,7 +30,6 @@ void message_free(Message *message)
     g_strfreev((char **)message->path);
     g_strfreev((char **)message->query);
     g_strfreev((char **)message->location);
-    g_free((guint8 *)message->payload);
     g_free(message);
 }
 
