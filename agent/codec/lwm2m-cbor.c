@@ -4,8 +4,21 @@
 #include "codec/resolve.h"
 #include "model/records.h"
 
+/* TRUE if the records are in order, and none stands at or above another's path. */
+static gboolean lwm2m_cbor_are_leaves(const Lwm2mdRecords *records)
+{
+    for (gsize i = 1; i < lwm2md_records_count(records); i++) {
+        const Lwm2mdPath *before = &lwm2md_records_at(records, i - 1)->path;
+        const Lwm2mdPath *path = &lwm2md_records_at(records, i)->path;
+
+        if (path_compare(before, path) > 0 || path_contains(before, path))
+            return FALSE;
+    }
+    return TRUE;
+}
+
 /* A map has each key once, though the paths of a composite read may overlap. */
-static Lwm2mdRecords *lwm2m_cbor_leaves(const Lwm2mdRecords *records)
+static Lwm2mdRecords *lwm2m_cbor_pick_leaves(const Lwm2mdRecords *records)
 {
     g_autoptr(Lwm2mdRecords) sorted = records_copy(records);
     Lwm2mdRecords *leaves = lwm2md_records_new();
@@ -65,7 +78,9 @@ static void lwm2m_cbor_write_map(const Lwm2mdRecords *leaves, gsize first, gsize
 static gboolean lwm2m_cbor_encode(const CodecContext *context, const Lwm2mdRecords *records,
                                   GString *out, GError **error)
 {
-    g_autoptr(Lwm2mdRecords) leaves = lwm2m_cbor_leaves(records);
+    g_autoptr(Lwm2mdRecords) picked =
+        lwm2m_cbor_are_leaves(records) ? NULL : lwm2m_cbor_pick_leaves(records);
+    const Lwm2mdRecords *leaves = picked != NULL ? picked : records;
 
     for (gsize i = 0; i < lwm2md_records_count(leaves); i++) {
         if (!codec_check_finite(&lwm2md_records_at(leaves, i)->value, error))
