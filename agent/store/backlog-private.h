@@ -1,7 +1,7 @@
 /* What the files of the backlog share.
  *
- * Each frame names the one before it in its queue, so memory holds only the end of each such chain:
- * one run for a queue and a segment. A run's frames are listed when it is read. */
+ * Each frame names the one before it in its queue, so memory holds only the end of each run: of
+ * up to 1,024 frames of one queue in one segment. A run's frames are listed when it is read. */
 #pragma once
 
 #include "base/clock.h"

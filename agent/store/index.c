@@ -3,6 +3,9 @@
 
 #include <fcntl.h>
 
+/* Reading a run takes a Place for each of its frames, and a segment may hold 70,000. */
+#define MAX_RUN 1024
+
 static guint queue_hash(gconstpointer data)
 {
     const BacklogQueue *name = data;
@@ -117,10 +120,11 @@ guint32 index_last_offset(const Queue *queue, const Segment *segment)
 void index_add_frame(Backlog *backlog, Queue *queue, Segment *segment, const Frame *frame,
                      gsize offset)
 {
-    Run *run;
+    Run *run = queue_run(queue, queue->runs->len - 1);
 
     /* Damage breaks a chain, which then goes on as a run of its own. */
-    if (frame->previous == 0 || frame->previous != index_last_offset(queue, segment))
+    if (run == NULL || run->segment != segment || run->last_offset != frame->previous ||
+        run->count == MAX_RUN)
         g_array_append_vals(queue->runs, &(Run){.segment = segment}, 1);
     run = &g_array_index(queue->runs, Run, queue->runs->len - 1);
     run_clear(run);

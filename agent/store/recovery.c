@@ -2,10 +2,12 @@
 #include "store/file.h"
 
 #include <errno.h>
+#include <fcntl.h>
 #include <sys/stat.h>
 #include <unistd.h>
 
 #define ID_DIGITS 16
+#define WINDOW_SIZE ((gsize)16 * 1024)
 
 typedef struct {
     Backlog *backlog;
@@ -112,7 +114,46 @@ static void recovery_skip(Backlog *backlog, const Segment *segment, const GError
         backlog->last_serial = MAX(backlog->last_serial, segment->id) + G_MAXUINT32;
 }
 
-static gboolean recovery_read_segment(Scan *scan, GError **error)
+/* Indexes the good frames of the window that starts at `offset`, and returns their bytes. */
+static gsize recovery_take_window(Scan *scan, int fd, gsize offset)
+{
+    const Segment *segment = scan->segment;
+    g_autofree guint8 *window = NULL;
+    gsize size, taken = 0;
+    Frame frame;
+
+    if (!segment_peek(segment, fd, offset, &frame))
+        return 0;
+    size = MIN(MAX(frame.size, WINDOW_SIZE), segment->size - offset);
+    window = g_malloc(size);
+    if (!file_read_at(fd, window, size, offset))
+        return 0;
+    for (; size - taken >= FRAME_HEAD_SIZE &&
+           frame_decode(&frame, window + taken, size - taken, segment, offset + taken);
+         taken += frame.size)
+        recovery_take_frame(scan, &frame, offset + taken);
+    return taken;
+}
+
+/* Indexes a segment piece by piece. FALSE at the first fault, which may be after some frames. */
+static gboolean recovery_take_intact(Scan *scan)
+{
+    g_auto(Descriptor) fd = open(scan->segment->path, O_RDONLY | O_CLOEXEC);
+    guint8 header[HEADER_SIZE];
+    gsize offset = HEADER_SIZE, taken;
+    struct stat status;
+
+    if (fd < 0 || fstat(fd, &status) != 0 || !file_read_at(fd, header, sizeof header, 0) ||
+        header_check(header, sizeof header, SEGMENT_MAGIC) != HEADER_GOOD)
+        return FALSE;
+    scan->segment->size = (gsize)status.st_size;
+    while ((taken = recovery_take_window(scan, fd, offset)) > 0)
+        offset += taken;
+    return offset == scan->segment->size;
+}
+
+/* A repair needs the whole file in memory. */
+static gboolean recovery_take_faulty(Scan *scan, GError **error)
 {
     g_autofree char *stem = recovery_aside_stem(scan->backlog);
     g_autofree char *data = NULL;
@@ -166,14 +207,17 @@ static void recovery_read(Backlog *backlog, const GArray *ids)
 
     for (guint i = 0; i < ids->len; i++) {
         g_autoptr(GError) error = NULL;
+        guint64 serial_before = scan.serial;
 
         scan.segment = segment_new(backlog->directory, g_array_index(ids, guint64, i));
-        if (recovery_read_segment(&scan, &error)) {
-            g_queue_push_tail(&backlog->segments, scan.segment);
-            backlog->segment_bytes += scan.segment->size;
-        } else {
+        if (!recovery_take_intact(&scan))
+            recovery_take_faulty(&scan, &error);
+        g_queue_push_tail(&backlog->segments, scan.segment);
+        backlog->segment_bytes += scan.segment->size;
+        if (error != NULL) {
             recovery_skip(backlog, scan.segment, error);
-            segment_free(scan.segment);
+            index_forget_segment(backlog, scan.segment);
+            scan.serial = serial_before;
         }
     }
     writer_release(backlog);

@@ -53,7 +53,8 @@ def compare_trees(lab, prefix):
 
 
 def measure_drain(lab, prefix, count):
-    """The most private memory seen while `count` stored values are delivered after a restart."""
+    """The most private memory seen while `count` stored values are delivered after a restart, and
+    the kernel's peak, which includes reading the store at the start."""
     path = f"{sample.TYPES}/0/1"
     agent = service.serve(lab, lab.bus(), release=True, prefix=prefix)
     server = agent.server
@@ -74,9 +75,11 @@ def measure_drain(lab, prefix, count):
         values += [entry["v"] for entry in json.loads(observation.next().payload)["e"]]
     assert values == list(range(count))
     taken = measure.cpu_microseconds(agent.pid) - before
-    print(f"draining {count:,} stored values: {peak} kB at most, {taken / count:.1f} us each")
+    resident = measure.peak_kilobytes(agent.pid)
+    print(f"draining {count:,} stored values: {peak} kB private at most, "
+          f"{resident} kB resident at most, {taken / count:.1f} us each")
     agent.stop()
-    return peak
+    return peak, resident
 
 
 def main():
@@ -84,7 +87,8 @@ def main():
     with tempfile.TemporaryDirectory() as directory, Lab(Path(directory)) as lab:
         linear = compare_trees(lab, prefix)
         few, many = (measure_drain(lab, prefix, count) for count in SAMPLES)
-    return int(not linear or many - few > MAX_DRAIN_KILOBYTES)
+    constant = all(more - less <= MAX_DRAIN_KILOBYTES for less, more in zip(few, many))
+    return int(not (linear and constant))
 
 
 if __name__ == "__main__":

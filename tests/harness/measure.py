@@ -23,6 +23,11 @@ def private_kilobytes(pid):
     return int(re.search(r"Private_Dirty:\s+(\d+)", rollup)[1])
 
 
+def peak_kilobytes(pid):
+    """The most that it has had in memory since its start, shared pages included."""
+    return int(re.search(r"VmHWM:\s+(\d+)", Path(f"/proc/{pid}/status").read_text())[1])
+
+
 def count_descriptors(pid):
     return len(os.listdir(f"/proc/{pid}/fd"))
 

@@ -214,7 +214,6 @@ static void test_drain(void)
         push_with_grace(&queue, i / 1000, 0);
     }
     restart();
-    g_test_timer_start();
     for (int i = 0; i < 100000; i++) {
         guint64 cursor = 0;
 
@@ -222,9 +221,35 @@ static void test_drain(void)
         g_assert_cmpint(next(&queue, &cursor).value.integer, ==, i % 100);
         backlog_remove(backlog, &queue, cursor);
     }
-    g_test_message("drained in %.2f s", g_test_timer_elapsed());
     clock_advance(0);
     g_assert_cmpint(disk_use(), ==, 0);
+    stop();
+}
+
+/* The index cuts a queue into runs of 1,024, and a start reads a segment in windows of 16 KiB. */
+static void test_long_queue(void)
+{
+    static const gint64 removals[] = {1, 1023, 1024, 1025, 2048, 3500};
+    static const guint8 large[40000];
+    g_autoptr(Lwm2mdRecords) sample = lwm2md_records_new();
+    guint64 cursor = 0;
+    gint64 removed = 0;
+
+    start(64 << 20, SECONDS(30));
+    push(A, 0, 2000);
+    lwm2md_records_add(sample, LWM2MD_PATH(5, 0, 0), LWM2MD_OPAQUE(large, sizeof large));
+    g_assert_true(backlog_push(backlog, B, sample, 0, NULL));
+    push(A, 2000, 4000);
+    for (gsize i = 0; i < G_N_ELEMENTS(removals); i++) {
+        for (; removed < removals[i]; removed++)
+            next(A, &cursor);
+        backlog_remove(backlog, A, cursor);
+        expect(A, removed, 4000);
+        restart();
+        expect(A, removed, 4000);
+    }
+    cursor = 0;
+    g_assert_cmpuint(next(B, &cursor).value.size, ==, sizeof large);
     stop();
 }
 
@@ -456,6 +481,7 @@ int main(int argc, char **argv)
     add_test("/backlog/removal", test_removal);
     add_test("/backlog/limit", test_limit);
     add_test("/backlog/drain", test_drain);
+    add_test("/backlog/long-queue", test_long_queue);
     add_test("/backlog/full-disk", test_full_disk);
     add_test("/backlog/truncation", test_truncation);
     add_test("/backlog/bit-flips", test_bit_flips);
