@@ -206,30 +206,38 @@ static void client_forget_attributes(const Client *client, const TreeChange *cha
         attribute_table_forget(((const Server *)servers->pdata[i])->attributes, &change->instance);
 }
 
+/* The core objects are stored before the change is answered, or at a bootstrap's Finish. */
+static gboolean client_commit_core(Client *client, const Actor *actor, const TreeChange *changes,
+                                   gsize count, GError **error)
+{
+    gboolean bootstrapping = client->bootstrap != NULL && bootstrap_is_running(client->bootstrap);
+    g_autoptr(Lwm2mdRecords) before = core_objects_collect(client->context.tree);
+
+    if ((actor->kind == ACTOR_BOOTSTRAP) != bootstrapping)
+        return lwm2md_fail(error, LWM2MD_ERROR_UNAVAILABLE, "a bootstrap %s",
+                           bootstrapping ? "is under way" : "has ended meanwhile");
+    if (!bootstrapping)
+        core_objects_offer(client->context.tree);
+    for (gsize i = 0; i < count; i++)
+        access_follow(client->context.access, actor, &changes[i]);
+    if (bootstrapping || state_save(client->state, error))
+        return TRUE;
+    g_warning("A change is refused: %s", (*error)->message);
+    core_objects_replace(client->context.tree, before);
+    return FALSE;
+}
+
 static gboolean client_commit(const Actor *actor, const TreeChange *changes, gsize count,
                               gpointer data, GError **error)
 {
     Client *client = data;
-    gboolean bootstrapping = client->bootstrap != NULL && bootstrap_is_running(client->bootstrap);
-    g_autoptr(Lwm2mdRecords) before = NULL;
+    gboolean touches_core = FALSE;
 
-    for (gsize i = 0; i < count && before == NULL; i++) {
-        if (changes[i].instance.object <= OBJECT_ACCESS ||
-            access_is_affected(client->context.access, actor, &changes[i]))
-            before = core_objects_collect(client->context.tree);
-    }
-    if (before != NULL && (actor->kind == ACTOR_BOOTSTRAP) != bootstrapping)
-        return lwm2md_fail(error, LWM2MD_ERROR_UNAVAILABLE, "a bootstrap %s",
-                           bootstrapping ? "is under way" : "has ended meanwhile");
-    if (before != NULL && !bootstrapping)
-        core_objects_offer(client->context.tree);
-    for (gsize i = 0; i < count && before != NULL; i++)
-        access_follow(client->context.access, actor, &changes[i]);
-    if (before != NULL && !bootstrapping && !state_save(client->state, error)) {
-        g_warning("A change is refused: %s", (*error)->message);
-        core_objects_replace(client->context.tree, before);
+    for (gsize i = 0; i < count && !touches_core; i++)
+        touches_core = changes[i].instance.object <= OBJECT_ACCESS ||
+                       access_is_affected(client->context.access, actor, &changes[i]);
+    if (touches_core && !client_commit_core(client, actor, changes, count, error))
         return FALSE;
-    }
     for (gsize i = 0; i < count; i++)
         client_forget_attributes(client, &changes[i]);
     return TRUE;

@@ -72,14 +72,11 @@ static void reading_annotate(const Lwm2mdPath *path, GString *out, gpointer data
     const Server *server = operation->server;
     Attributes attributes = attribute_table_get(server->attributes, path);
     gboolean is_target = path->depth == operation->path.depth;
-    gboolean shows_all = is_target && server_get_version(server) >= VERSION(1, 2);
 
-    if (shows_all || (is_target && path->depth >= PATH_RESOURCE))
+    if (is_target && server_get_version(server) >= VERSION(1, 2))
+        server_inherit_attributes(server, path, &attributes);
+    else if (is_target && path->depth >= PATH_RESOURCE)
         attribute_table_inherit(server->attributes, path, &attributes);
-    if (shows_all && server->defaults.pmin > 0)
-        attributes_default(&attributes, ATTRIBUTE_PMIN, (double)server->defaults.pmin);
-    if (shows_all && server->defaults.pmax > 0)
-        attributes_default(&attributes, ATTRIBUTE_PMAX, (double)server->defaults.pmax);
     attributes_append_to_link(&attributes, out);
 }
 

@@ -9,8 +9,6 @@
 #include "protocol/schedule.h"
 #include "protocol/sender.h"
 
-#define DEFAULT_LIFETIME 86400
-
 guint16 server_get_instance(const Server *server)
 {
     return core_find_instance(server->context->tree, OBJECT_SERVER, SERVER_ID, server->account->id);
@@ -41,6 +39,15 @@ GString *server_encode(const Server *server, int format, const Lwm2mdPath *targe
     g_autoptr(Lwm2mdRecords) translated = view_translate(&view, records);
 
     return payload_encode(format, target, translated != NULL ? translated : records, error);
+}
+
+void server_inherit_attributes(const Server *server, const Lwm2mdPath *path, Attributes *attributes)
+{
+    attribute_table_inherit(server->attributes, path, attributes);
+    if (server->defaults.pmin > 0)
+        attributes_default(attributes, ATTRIBUTE_PMIN, (double)server->defaults.pmin);
+    if (server->defaults.pmax > 0)
+        attributes_default(attributes, ATTRIBUTE_PMAX, (double)server->defaults.pmax);
 }
 
 gboolean server_require(const Server *server, const Lwm2mdPath *path, GError **error)
@@ -116,7 +123,7 @@ static void server_describe(guint version, Terms *terms, gpointer data)
     const char *binding = core_get_text(
         tree, LWM2MD_PATH(OBJECT_SERVER, server_get_instance(server), SERVER_BINDING));
 
-    terms->lifetime = server_get_number(server, SERVER_LIFETIME, DEFAULT_LIFETIME);
+    terms->lifetime = server_get_number(server, SERVER_LIFETIME, server->options->lifetime);
     /* From 1.1 on a server's binding says nothing about it. */
     terms->queue_mode =
         strchr(binding, 'Q') != NULL || (version > VERSION(1, 0) && server->options->queue_mode);

@@ -78,6 +78,10 @@ View server_get_view(const Server *server);
 GString *server_encode(const Server *server, int format, const Lwm2mdPath *target,
                        const Lwm2mdRecords *records, GError **error);
 
+/* Fills what `attributes` lacks from those written at and above `path`, then from its defaults. */
+void server_inherit_attributes(const Server *server, const Lwm2mdPath *path,
+                               Attributes *attributes);
+
 /* Fails with NOT_FOUND if `path` is in a resource that its version of the object does not have. */
 gboolean server_require(const Server *server, const Lwm2mdPath *path, GError **error);
 

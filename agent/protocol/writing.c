@@ -150,6 +150,7 @@ gboolean operation_execute(Operation *operation, const Message *message, GError 
 {
     Tree *tree = operation_get_tree(operation);
 
+    /* As for a Write, a wrong target is named before a wrong format. */
     if (!execute_check_target(tree, &operation->path, error))
         return FALSE;
     if (message->size > 0 && message->format > FORMAT_TEXT)
