@@ -1,5 +1,7 @@
 """Fixtures for every pytest suite. Most tests need only `lab`, or `agent` and `server`."""
+import contextlib
 import os
+import time
 
 import pytest
 
@@ -92,3 +94,14 @@ def shared(module_agent):
     """A quicker `server`: a file's tests share one agent, whose Types and Items are reset."""
     sample.reset(module_agent.server)
     return module_agent.server
+
+
+@pytest.fixture
+def timed(record_property):
+    """Records how long a recovery takes, for `-o junit_family=legacy --junitxml FILE`."""
+    @contextlib.contextmanager
+    def measure():
+        start = time.monotonic()
+        yield
+        record_property("recovery_seconds", round(time.monotonic() - start, 1))
+    return measure

@@ -210,7 +210,7 @@ def test_a_closed_port_is_named(lab, tmp_path):
         agent.stop()
 
 
-def test_a_certificate_becomes_valid_once_the_clock_is_set(lab, tmp_path):
+def test_a_certificate_becomes_valid_once_the_clock_is_set(lab, tmp_path, timed):
     [library] = glob.glob("/usr/lib/*/faketime/libfaketimeMT.so.1")
     clock = tmp_path / "clock"
     clock.write_text("@1970-01-02 00:00:00")
@@ -219,8 +219,9 @@ def test_a_certificate_becomes_valid_once_the_clock_is_set(lab, tmp_path):
     agent = assert_refused(lab, *matching("x509", tmp_path),
                            "not yet valid: .* clock may be unset", env=env)
     (tmp_path / "set").write_text("+0")
-    (tmp_path / "set").replace(clock)
-    agent.server.wait_registered()
+    with timed():
+        (tmp_path / "set").replace(clock)
+        agent.server.wait_registered()
 
 
 @pytest.mark.parametrize("mode", ["psk", "x509"])

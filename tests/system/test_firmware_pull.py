@@ -3,13 +3,15 @@ import base64
 import contextlib
 import os
 import re
+import resource
 import signal
+import socket
 import subprocess
 from pathlib import Path
 
 import pytest
 
-from harness import wait_until
+from harness import DEADLINE, wait_until
 from harness.agent import BUILD, RELEASE_BUILD
 from harness.dtls import DtlsLink, psk_account
 from harness.firmware import (DOWNLOADED, DOWNLOADING, IDLE, STATE, UPDATE, URI, BlockServer, Box,
@@ -129,6 +131,24 @@ def test_a_server_that_hangs_and_a_helper_that_is_killed(lab, site):
     site.cuts = [1]
     assert box.pull(site.uri) == (IDLE, 4)
     box.agent.wait_log("Timeout")
+
+
+def test_a_helper_that_runs_out_of_memory(lab):
+    if not (RELEASE_BUILD / "plugins/firmware.so").exists():
+        pytest.skip(f"needs the release build in {RELEASE_BUILD}")
+    box = Box(lab, firmware={"retries": 0}, release=True).start()
+    with socket.create_server(("127.0.0.1", 0)) as listener:
+        listener.settimeout(DEADLINE)
+        box.point(f"http://127.0.0.1:{listener.getsockname()[1]}/image")
+        with listener.accept()[0] as connection:
+            assert connection.recv(4096).startswith(b"GET /image")
+            # From here on the kernel gives it no more, and libcurl keeps every header.
+            resource.prlimit(*children(box.agent), resource.RLIMIT_DATA, (4096, 4096))
+            headers = (b"Pad: " + b"x" * 95000 + b"\r\n") * 3 + b"Content-Length: 1\r\n"
+            with contextlib.suppress(ConnectionError):
+                connection.sendall(b"HTTP/1.1 200 OK\r\n" + headers + b"\r\n1")
+            assert box.settle() == (IDLE, 3)
+    box.agent.wait_log("Out of memory")
 
 
 def test_https_verifies_the_server_and_never_steps_down(lab, site, tmp_path):

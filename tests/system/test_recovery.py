@@ -1,10 +1,4 @@
-"""Each fault ends with the agent registered and reachable again, with no restart.
-
-How long that took is recorded, not asserted: `-o junit_family=legacy --junitxml FILE` shows it.
-"""
-import contextlib
-import time
-
+"""Each fault ends with the agent registered and reachable again, with no restart."""
 import pytest
 
 from harness import coap
@@ -17,16 +11,6 @@ SECURITY = pytest.mark.parametrize("secure", [False, True], ids=["plain", "dtls"
 
 # Long enough that a test would time out before the next retry or Update came by itself.
 SLOW = {"retry-min": 1, "retry-max": 3600}
-
-
-@pytest.fixture
-def timed(record_property):
-    @contextlib.contextmanager
-    def measure():
-        start = time.monotonic()
-        yield
-        record_property("recovery_seconds", round(time.monotonic() - start, 1))
-    return measure
 
 
 def serve(lab, secure, **where):

@@ -235,16 +235,22 @@ def test_a_server_that_stops_reading_is_given_up(lab):
     agent.wait_log("registered as", 3)
 
 
-def test_bootstrap(lab):
-    bootstrap, server = lab.own(BootstrapServer(link=TcpLink())), lab.server(link=TcpLink())
-    lab.agent(config_for(bootstrap={"uri": bootstrap.uri, "accounts": {"version": "1.0"}})).start()
+@pytest.mark.parametrize("mode", ["none", "psk", "x509"])
+def test_bootstrap(lab, mode):
+    link, keys = link_for(lab.directory, mode)
+    bootstrap, server = lab.own(BootstrapServer(link=link)), lab.server(link=TcpLink())
+    lab.agent(config_for(bootstrap={"uri": bootstrap.uri, "accounts": {"version": "1.0"},
+                                    **keys})).start()
     bootstrap.provision(server)
     parameters = server.wait_registered().parameters
     assert (parameters["lwm2m"], parameters["b"]) == ("1.1", "T")
 
 
-def test_a_download_in_bert_blocks(lab):
-    body, files = os.urandom(10000), lab.server(link=TcpLink())
+@pytest.mark.parametrize("secure", [False, True], ids=["tcp", "tls"])
+def test_a_download_in_bert_blocks(lab, secure):
+    account, keys = psk_account(lab.directory)
+    body = os.urandom(10000)
+    files = lab.server(link=KeyTlsLink(psk=keys) if secure else TcpLink())
 
     def serve(request):
         number = request.block(coap.BLOCK2).number
@@ -253,7 +259,8 @@ def test_a_download_in_bert_blocks(lab):
             coap.BLOCK2, number << 4 | (len(rest) > 4096) << 3 | 7)
 
     files.handlers["/image"] = serve
-    agent = lab.registered(["fetcher"], env={"FETCHER_URI": f"{files.uri}/image"})
+    agent = lab.registered(["fetcher"], server=lab.server(link=KeyTlsLink(psk=keys)),
+                           account={**MODERN, **account}, env={"FETCHER_URI": f"{files.uri}/image"})
     assert agent.wait_log("the download").endswith(hashlib.sha256(body).hexdigest())
     assert len(files.requests["/image"]) == 3
 
