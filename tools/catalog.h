@@ -14,7 +14,7 @@ void catalog_take(Catalog *catalog, Lwm2mdDefinition *definition);
 /* Adds the objects of Describe's aa{sv}. */
 void catalog_add_described(Catalog *catalog, GVariant *objects);
 
-/* bundled.c. Adds the objects of the agent and of the bundled plugins. */
+/* bundled.c. Adds the objects of the agent and of the device and connectivity plugins. */
 void catalog_add_bundled(Catalog *catalog);
 
 /* Each returns NULL if it is unknown. The name is that of the object, or from there on of the

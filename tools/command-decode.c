@@ -148,6 +148,18 @@ static const Lwm2mdResourceSpec *decode_lookup(guint16 object, guint16 resource,
     return catalog_find_spec(catalog, LWM2MD_PATH(object, 0, resource));
 }
 
+/* A Read- or Observe-Composite lists paths, with no values. */
+static gboolean decode_path_list(const Ctl *ctl, const Codec *codec, const CodecContext *context,
+                                 const guint8 *payload, gsize size)
+{
+    g_autoptr(Lwm2mdRecords) paths = lwm2md_records_new();
+
+    if (codec->decode_paths == NULL || !codec->decode_paths(context, payload, size, paths, NULL))
+        return FALSE;
+    show_records(ctl, paths);
+    return TRUE;
+}
+
 static gboolean decode_values(const Ctl *ctl, const Codec *codec, const guint8 *payload, gsize size,
                               GError **error)
 {
@@ -158,6 +170,9 @@ static gboolean decode_values(const Ctl *ctl, const Codec *codec, const guint8 *
         !catalog_parse_path(ctl->catalog, PATH_ROOT, decode_flags.path, &context.target, error))
         return FALSE;
     context.creating = context.target.depth == PATH_OBJECT;
+    context.removing = context.target.depth == 0;
+    if (context.target.depth == 0 && decode_path_list(ctl, codec, &context, payload, size))
+        return TRUE;
     if (!codec->decode(&context, payload, size, records, error)) {
         if (!decode_flags.path)
             g_prefix_error(error, "with no --path: ");

@@ -1,23 +1,18 @@
 /* send. */
+#include "bus/variant.h"
 #include "json.h"
 #include "model/path.h"
 #include "remote.h"
 #include "terminal.h"
 
-static int send_server;
+#define NOT_GIVEN G_MININT
+
+static int send_server = NOT_GIVEN;
 
 const GOptionEntry send_options[] = {
     {"server", 0, 0, G_OPTION_ARG_INT, &send_server, "Only to this Short Server ID", "ID"},
     {NULL},
 };
-
-static const char *send_get_text(GVariant *result, const char *key)
-{
-    const char *text = "";
-
-    g_variant_lookup(result, key, "&s", &text);
-    return text;
-}
 
 /* The worst outcome among the servers decides. */
 static CtlStatus send_judge(GVariant *results)
@@ -26,7 +21,7 @@ static CtlStatus send_judge(GVariant *results)
 
     for (gsize i = 0; i < g_variant_n_children(results); i++) {
         g_autoptr(GVariant) result = g_variant_get_child_value(results, i);
-        const char *outcome = send_get_text(result, "outcome");
+        const char *outcome = variant_get_text(result, "outcome");
 
         if (g_str_equal(outcome, "stored"))
             status = CTL_OFFLINE;
@@ -40,11 +35,11 @@ static void send_show(GVariant *results)
 {
     for (gsize i = 0; i < g_variant_n_children(results); i++) {
         g_autoptr(GVariant) result = g_variant_get_child_value(results, i);
-        const char *detail = send_get_text(result, "detail");
+        const char *detail = variant_get_text(result, "detail");
         guint16 server = 0;
 
         g_variant_lookup(result, "server", "q", &server);
-        terminal_line("Server %u: %s%s%s", server, send_get_text(result, "outcome"),
+        terminal_line("Server %u: %s%s%s", server, variant_get_text(result, "outcome"),
                       *detail ? ": " : "", detail);
     }
 }
@@ -56,7 +51,7 @@ static GVariant *send_pack(const GArray *paths)
 
     for (guint i = 0; i < paths->len; i++)
         g_variant_builder_add(&texts, "s", PATH_TEXT(&g_array_index(paths, Lwm2mdPath, i)));
-    return g_variant_new("(@asq)", g_variant_builder_end(&texts), (guint16)send_server);
+    return g_variant_new("(@asq)", g_variant_builder_end(&texts), (guint16)MAX(send_server, 0));
 }
 
 gboolean command_send(Ctl *ctl, char **arguments, GError **error)
@@ -64,7 +59,7 @@ gboolean command_send(Ctl *ctl, char **arguments, GError **error)
     g_autoptr(GArray) paths = NULL;
     g_autoptr(GVariant) results = NULL;
 
-    if (send_server < 0 || send_server >= LWM2MD_NO_ID)
+    if (send_server != NOT_GIVEN && (send_server < 1 || send_server >= LWM2MD_NO_ID))
         return ctl_fail(error, CTL_INVALID, "--server takes an id from 1 to 65534");
     paths = remote_parse_paths(ctl, arguments, error);
     results = paths ? remote_call(ctl, "Send", send_pack(paths), "(aa{sv})", error) : NULL;

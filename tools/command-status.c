@@ -42,14 +42,6 @@ static GVariant *status_get_list(GVariant *properties, const char *name)
     return list ? list : g_variant_ref_sink(g_variant_new("aa{sv}", NULL));
 }
 
-static const char *status_get_text(GVariant *fields, const char *key)
-{
-    const char *text = "";
-
-    g_variant_lookup(fields, key, "&s", &text);
-    return text;
-}
-
 static const char *status_explain(const ServerView *server)
 {
     if (g_str_equal(server->state, "disabled"))
@@ -123,8 +115,8 @@ static void status_print_plugins(GVariant *plugins)
         g_autoptr(GVariant) fields = g_variant_get_child_value(plugins, i);
 
         table_add(table,
-                  TABLE_ROW(status_get_text(fields, "name"), status_get_text(fields, "state"),
-                            status_get_text(fields, "error")));
+                  TABLE_ROW(variant_get_text(fields, "name"), variant_get_text(fields, "state"),
+                            variant_get_text(fields, "error")));
     }
     if (g_variant_n_children(plugins) > 0)
         terminal_line("%s", "");
@@ -154,7 +146,7 @@ static void status_add_firmware_activity(GVariantBuilder *fields, GVariant *plug
 
         if (!g_variant_lookup(plugin, "object", "q", &object) || object != FIRMWARE_OBJECT)
             continue;
-        variant_add_text(fields, "activity", status_get_text(plugin, "activity"));
+        variant_add_text(fields, "activity", variant_get_text(plugin, "activity"));
         if (g_variant_lookup(plugin, "percent", "q", &percent))
             variant_add(fields, "percent", g_variant_new_uint16(percent));
     }
@@ -184,14 +176,14 @@ static void status_report(Ctl *ctl, GVariant *properties)
     g_auto(GVariantBuilder) json = G_VARIANT_BUILDER_INIT(G_VARIANT_TYPE_VARDICT);
     g_autofree char *reason = status_find_reason(servers);
     g_autofree char *activity = show_describe_activity(firmware);
-    const char *reload_error = status_get_text(properties, "ReloadError");
+    const char *reload_error = variant_get_text(properties, "ReloadError");
 
     ctl->status = reason ? CTL_OFFLINE : CTL_OK;
     if (ctl->json) {
         variant_add(&json, "online", g_variant_new_boolean(reason == NULL));
         variant_add_text(&json, "reason", reason);
-        variant_add_text(&json, "endpoint", status_get_text(properties, "Endpoint"));
-        variant_add_text(&json, "version", status_get_text(properties, "Version"));
+        variant_add_text(&json, "endpoint", variant_get_text(properties, "Endpoint"));
+        variant_add_text(&json, "version", variant_get_text(properties, "Version"));
         variant_add_text(&json, "reload-error", *reload_error != '\0' ? reload_error : NULL);
         variant_add(&json, "servers", servers);
         variant_add(&json, "plugins", plugins);
@@ -201,13 +193,13 @@ static void status_report(Ctl *ctl, GVariant *properties)
         return;
     }
     terminal_line("%s%s", reason ? "Offline: " : "Online", reason ? reason : "");
-    terminal_line("  Endpoint      %s", status_get_text(properties, "Endpoint"));
-    terminal_line("  Agent         lwm2md %s", status_get_text(properties, "Version"));
+    terminal_line("  Endpoint      %s", variant_get_text(properties, "Endpoint"));
+    terminal_line("  Agent         lwm2md %s", variant_get_text(properties, "Version"));
     if (*reload_error != '\0')
         terminal_line("  Not reloaded  %s", reload_error);
     if (g_variant_n_children(firmware) > 0)
-        terminal_line("  Firmware      %s; last result: %s", status_get_text(firmware, "state"),
-                      status_get_text(firmware, "result"));
+        terminal_line("  Firmware      %s; last result: %s", variant_get_text(firmware, "state"),
+                      variant_get_text(firmware, "result"));
     if (activity)
         terminal_line("                %s", activity);
     for (gsize i = 0; i < g_variant_n_children(servers); i++) {

@@ -85,8 +85,10 @@ static gboolean watch_print_changes(const Watch *watch, DBusMessage *message, GE
     remote_unpack(changed, values);
     watch_unpack_paths(came, added);
     watch_unpack_paths(went, removed);
-    if (lwm2md_records_count(added) > 0 && lwm2md_records_at(added, 0)->path.depth == PATH_OBJECT)
-        objects = remote_describe(watch->ctl, NULL);
+    for (gsize i = 0; i < lwm2md_records_count(added) && objects == NULL; i++) {
+        if (lwm2md_records_at(added, i)->path.depth == PATH_OBJECT)
+            objects = remote_describe(watch->ctl, NULL);
+    }
     watch_add(watch, "removed", "(removed)", removed, &json);
     watch_add(watch, "added", "(added)", added, &json);
     watch_add(watch, "values", NULL, values, &json);

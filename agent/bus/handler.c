@@ -96,6 +96,11 @@ static void question_on_answer(GVariant *reply, const GError *error, gpointer da
     question_free(question);
 }
 
+static gboolean handler_is_available(const Handler *handler)
+{
+    return handler->overdue == 0 && g_list_length(handler->open) < HANDLER_MAX_OPEN;
+}
+
 /* Takes the arguments of both wordings. */
 static void handler_ask(Handler *handler, const char *address, Wording wording, Wording undo,
                         Lwm2mdTask *task)
@@ -105,7 +110,7 @@ static void handler_ask(Handler *handler, const char *address, Wording wording, 
 
     *question = (Question){handler, g_strdup(address), undo, task};
     timer_init(&question->deadline, question_on_deadline, question);
-    if (task && (handler->overdue > 0 || g_list_length(handler->open) >= HANDLER_MAX_OPEN)) {
+    if (task && !handler_is_available(handler)) {
         question_finish(question, handler->overdue > 0
                                       ? handler_new_timeout(handler)
                                       : lwm2md_error_new(LWM2MD_ERROR_UNAVAILABLE,
@@ -162,6 +167,9 @@ void handler_edit(Handler *handler, const char *address, guint16 object, const L
 
     if (edit->kind != LWM2MD_EDIT_UPDATE)
         undo.kind = edit->kind == LWM2MD_EDIT_CREATE ? LWM2MD_EDIT_DELETE : LWM2MD_EDIT_CREATE;
+    /* An app that is behind must still learn that a change is void, but nobody waits for that. */
+    if (edit->undo && !handler_is_available(handler))
+        lwm2md_task_finish(g_steal_pointer(&task), NULL);
     handler_ask(handler, address, handler_word_edit(object, edit),
                 edit->undo ? (Wording){0} : handler_word_edit(object, &undo), task);
 }

@@ -27,15 +27,6 @@ static void change_on_done(const Lwm2mdPath *created, const GError *error, gpoin
         change_on_executed(error, request);
 }
 
-static gboolean change_parse_target(const MethodContext *context, const Request *request,
-                                    GVariant *arguments, Lwm2mdPath *path, GError **error)
-{
-    const char *text;
-
-    g_variant_get_child(arguments, 0, "&s", &text);
-    return rights_parse_path(context->tree, request->trust, text, path, error);
-}
-
 static gboolean change_check_not_account(const Lwm2mdPath *path, GError **error)
 {
     return path->object > CHANGE_LAST_ACCOUNT_OBJECT ||
@@ -49,7 +40,6 @@ gboolean method_write(const MethodContext *context, Request *request, GVariant *
 {
     g_autoptr(GVariant) values = g_variant_get_child_value(arguments, 0);
     g_autoptr(Lwm2mdRecords) records = values_parse(values, PATH_ROOT, error);
-    WriteMode mode = WRITE_UPDATE;
 
     if (!records)
         return FALSE;
@@ -59,13 +49,9 @@ gboolean method_write(const MethodContext *context, Request *request, GVariant *
         if (!rights_show(request->trust, &record->path, NULL))
             return lwm2md_fail(error, LWM2MD_ERROR_UNAUTHORIZED, "%s is never served",
                                PATH_TEXT(&record->path));
-        if (record->path.depth == PATH_RESOURCE && record->value.type == LWM2MD_TYPE_NONE)
-            mode = WRITE_REPLACE;
     }
-    if (mode == WRITE_REPLACE)
-        values_complete_lists(context->tree, records);
-    transaction_write(context->tree, &change_actor, PATH_ROOT, mode, g_steal_pointer(&records),
-                      change_on_done, request);
+    transaction_write(context->tree, &change_actor, PATH_ROOT, WRITE_MARKED,
+                      g_steal_pointer(&records), change_on_done, request);
     return TRUE;
 }
 
@@ -75,7 +61,7 @@ gboolean method_execute(const MethodContext *context, Request *request, GVariant
     const char *text;
     Lwm2mdPath path;
 
-    if (!change_parse_target(context, request, arguments, &path, error))
+    if (!rights_parse_target(context->tree, request, arguments, &path, error))
         return FALSE;
     g_variant_get_child(arguments, 1, "&s", &text);
     execute_resource(context->tree, &path, text, strlen(text), change_on_executed, request);
@@ -89,7 +75,7 @@ gboolean method_create(const MethodContext *context, Request *request, GVariant 
     Lwm2mdRecords *records;
     Lwm2mdPath path;
 
-    if (!change_parse_target(context, request, arguments, &path, error))
+    if (!rights_parse_target(context->tree, request, arguments, &path, error))
         return FALSE;
     if (path.depth != PATH_OBJECT && path.depth != PATH_INSTANCE)
         return lwm2md_fail(error, LWM2MD_ERROR_INVALID, "%s is neither an object nor an instance",
@@ -109,7 +95,7 @@ gboolean method_delete(const MethodContext *context, Request *request, GVariant 
 {
     Lwm2mdPath path;
 
-    if (!change_parse_target(context, request, arguments, &path, error) ||
+    if (!rights_parse_target(context->tree, request, arguments, &path, error) ||
         (path.depth == PATH_INSTANCE && !change_check_not_account(&path, error)))
         return FALSE;
     transaction_delete(context->tree, &change_actor, &path, 1, change_on_done, request);

@@ -14,15 +14,6 @@ typedef struct {
     GVariantBuilder out;
 } Survey;
 
-static gboolean read_parse_target(const MethodContext *context, const Request *request,
-                                  GVariant *arguments, Lwm2mdPath *path, GError **error)
-{
-    const char *text;
-
-    g_variant_get(arguments, "(&s)", &text);
-    return rights_parse_path(context->tree, request->trust, text, path, error);
-}
-
 static gboolean read_is_visible(const Lwm2mdPath *path, const Lwm2mdResourceSpec *spec,
                                 gpointer request)
 {
@@ -42,7 +33,7 @@ gboolean method_read(const MethodContext *context, Request *request, GVariant *a
 {
     Lwm2mdPath path;
 
-    if (!read_parse_target(context, request, arguments, &path, error))
+    if (!rights_parse_target(context->tree, request, arguments, &path, error))
         return FALSE;
     read_path(context->tree, &path, read_is_visible, read_on_done, request);
     return TRUE;
@@ -128,7 +119,7 @@ gboolean method_list(const MethodContext *context, Request *request, GVariant *a
 {
     Lwm2mdPath path;
 
-    return read_parse_target(context, request, arguments, &path, error) &&
+    return rights_parse_target(context->tree, request, arguments, &path, error) &&
            read_survey(context->tree, request, &path, "as", read_list_path, error);
 }
 
@@ -137,7 +128,7 @@ gboolean method_describe(const MethodContext *context, Request *request, GVarian
 {
     Lwm2mdPath path;
 
-    if (!read_parse_target(context, request, arguments, &path, error))
+    if (!rights_parse_target(context->tree, request, arguments, &path, error))
         return FALSE;
     path = path_prefix(&path, PATH_OBJECT);
     return read_survey(context->tree, request, &path, "aa{sv}", read_describe_path, error);

@@ -34,3 +34,12 @@ gboolean rights_parse_path(const Tree *tree, Trust trust, const char *text, Lwm2
     return !objection ||
            lwm2md_fail(error, LWM2MD_ERROR_UNAUTHORIZED, "%s: %s", PATH_TEXT(path), objection);
 }
+
+gboolean rights_parse_target(const Tree *tree, const Request *request, GVariant *arguments,
+                             Lwm2mdPath *path, GError **error)
+{
+    const char *text;
+
+    g_variant_get_child(arguments, 0, "&s", &text);
+    return rights_parse_path(tree, request->trust, text, path, error);
+}

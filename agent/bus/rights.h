@@ -10,3 +10,7 @@ gboolean rights_show(Trust trust, const Lwm2mdPath *path, const Lwm2mdResourceSp
 /* Parses a caller's path. Fails with LWM2MD_ERROR_UNAUTHORIZED if it is kept from that caller. */
 gboolean rights_parse_path(const Tree *tree, Trust trust, const char *text, Lwm2mdPath *path,
                            GError **error);
+
+/* The same for the first of a method's arguments. */
+gboolean rights_parse_target(const Tree *tree, const Request *request, GVariant *arguments,
+                             Lwm2mdPath *path, GError **error);

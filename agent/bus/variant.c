@@ -303,3 +303,11 @@ GVariant *variant_from_records(const Lwm2mdRecords *records)
     }
     return g_variant_builder_end(&values);
 }
+
+const char *variant_get_text(GVariant *fields, const char *key)
+{
+    const char *text = "";
+
+    g_variant_lookup(fields, key, "&s", &text);
+    return text;
+}

@@ -25,3 +25,6 @@ GVariant *variant_from_records(const Lwm2mdRecords *records);
 /* Add an entry to an a{sv}. Text is made valid UTF-8, and NULL text is left out. */
 void variant_add(GVariantBuilder *fields, const char *key, GVariant *value);
 void variant_add_text(GVariantBuilder *fields, const char *key, const char *text);
+
+/* The text of an entry, which `fields` keeps; "" if there is none. */
+const char *variant_get_text(GVariant *fields, const char *key);

@@ -15,6 +15,10 @@ gboolean resolve_path(const CodecContext *context, const char *base, const char 
     if (name == NULL)
         name = "";
     if (base != NULL && *base != '\0') {
+        /* The empty id between the two would stand for instance 0, and shift the rest. */
+        if (g_str_has_suffix(base, "/") && *name == '/')
+            return lwm2md_fail(error, LWM2MD_ERROR_INVALID,
+                               "the base name ends with a slash, and a name starts with one");
         g_strlcpy(text, base, sizeof text);
     } else if (*name != '/' && context->target.depth > 0) {
         g_strlcpy(text, PATH_TEXT(&context->target), sizeof text);

@@ -39,7 +39,9 @@ static gboolean access_read_rights(const Lwm2mdConfig *node, const Lwm2mdPath *p
 
     if (!lwm2md_config_to_string(node, &text, error))
         return FALSE;
-    for (; *text != '\0' && g_ascii_strcasecmp(text, "none") != 0; text++) {
+    if (g_ascii_strcasecmp(text, "none") == 0)
+        return TRUE;
+    for (; *text != '\0'; text++) {
         const char *letter = strchr(right_letters, g_ascii_toupper(*text));
 
         if (letter == NULL)
@@ -62,8 +64,10 @@ static gboolean access_read_list(const Lwm2mdConfig *acl, AccessSettings *entry,
         AccessRights given = {0};
 
         if (!g_str_equal(key, "default") && !path_parse_id(key, strlen(key), &given.server))
-            return lwm2md_config_fail(node != NULL ? node : acl, error,
+            return lwm2md_config_fail(node, error,
                                       "expected a Short Server ID or 'default', not '%s'", key);
+        if (lwm2md_config_get_kind(node) == LWM2MD_CONFIG_ABSENT)
+            continue;
         for (guint earlier = 0; earlier < entry->rights->len; earlier++) {
             if (g_array_index(entry->rights, AccessRights, earlier).server == given.server)
                 return lwm2md_config_fail(acl, error, "'%s' is given twice", key);

@@ -2,8 +2,7 @@
 
 #include "base/text.h"
 #include "keys/key-file.h"
-
-#define TOKEN_SCHEME "pkcs11:"
+#include "keys/private-key.h"
 #define SHORTEST_HEX_KEY 16
 
 static const Lwm2mdConfig *credentials_require(const Lwm2mdConfig *section, const char *key,

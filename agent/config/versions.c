@@ -14,7 +14,7 @@ static gboolean versions_read_pin(const Lwm2mdConfig *pins, gsize index, ObjectV
     if (!lwm2md_config_to_string(node, &text, error))
         return FALSE;
     return definition_parse_version(text, &pin->version) ||
-           lwm2md_config_fail(node != NULL ? node : pins, error, "expected a version such as 1.0");
+           lwm2md_config_fail(node, error, "expected a version such as 1.0");
 }
 
 gboolean versions_read(const Lwm2mdConfig *entry, ServerSettings *server, GError **error)
@@ -32,8 +32,14 @@ gboolean versions_read(const Lwm2mdConfig *entry, ServerSettings *server, GError
     for (gsize i = 0; i < lwm2md_config_count(pins); i++) {
         ObjectVersion pin;
 
+        if (lwm2md_config_get_kind(lwm2md_config_at(pins, i)) == LWM2MD_CONFIG_ABSENT)
+            continue;
         if (!versions_read_pin(pins, i, &pin, error))
             return FALSE;
+        for (guint earlier = 0; earlier < server->object_versions->len; earlier++) {
+            if (g_array_index(server->object_versions, ObjectVersion, earlier).object == pin.object)
+                return lwm2md_config_fail(pins, error, "object %u is given twice", pin.object);
+        }
         g_array_append_val(server->object_versions, pin);
     }
     return TRUE;

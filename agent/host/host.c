@@ -118,7 +118,7 @@ static void host_carry_over(gpointer *place, GPtrArray *found)
 {
     Lwm2mdPlugin *running = *place;
 
-    for (guint i = 0; i < found->len && running->services != NULL; i++) {
+    for (guint i = 0; i < found->len && running->services != NULL && !running->lacks_object; i++) {
         Lwm2mdPlugin *candidate = found->pdata[i];
 
         if (candidate->state == PLUGIN_LOADED && inputs_are_unchanged(running, candidate)) {

@@ -8,11 +8,14 @@
 /* A server that never acknowledges must not hold the action up for long. */
 #define REPLY_WAIT SECONDS(10)
 
+/* Nor must a stream of further changes. */
+#define CHANGE_WAIT SECONDS(60)
+
 typedef struct {
     Lwm2mdPlugin *plugin;
     void (*func)(gpointer data);
     gpointer data;
-    gint64 deadline;
+    gint64 change_deadline, reply_deadline;
     Timer timer;
 } Action;
 
@@ -24,12 +27,26 @@ static void plugin_drop_action(gpointer data)
     g_free(action);
 }
 
+/* A request has no reply before the other owners in it have had their say. */
+static gboolean plugin_is_being_changed(const Lwm2mdPlugin *plugin)
+{
+    for (guint i = 0; i < plugin->objects->len; i++) {
+        if (tree_object_is_busy(plugin->objects->pdata[i]))
+            return TRUE;
+    }
+    return FALSE;
+}
+
 static void plugin_try_action(gpointer data)
 {
     Action *action = data;
     Uplink *uplink = action->plugin->services->uplink;
+    gint64 now = clock_now();
+    gboolean undecided = plugin_is_being_changed(action->plugin) && now < action->change_deadline;
 
-    if (uplink->is_replying(uplink) && clock_now() < action->deadline) {
+    if (undecided)
+        action->reply_deadline = now + REPLY_WAIT;
+    if (undecided || (uplink->is_replying(uplink) && now < action->reply_deadline)) {
         timer_start(&action->timer, REPLY_CHECK_INTERVAL);
         return;
     }
@@ -42,7 +59,7 @@ void lwm2md_plugin_after_reply(Lwm2mdPlugin *plugin, void (*action)(gpointer dat
 {
     Action *waiting = g_new(Action, 1);
 
-    *waiting = (Action){plugin, action, data, clock_now() + REPLY_WAIT};
+    *waiting = (Action){plugin, action, data, clock_now() + CHANGE_WAIT, clock_now() + REPLY_WAIT};
     timer_init(&waiting->timer, plugin_try_action, waiting);
     timer_start(&waiting->timer, REPLY_CHECK_INTERVAL);
     plugin->actions = g_list_prepend(plugin->actions, waiting);
@@ -98,6 +115,7 @@ void plugin_start(Lwm2mdPlugin *plugin, const HostServices *services)
 
     g_clear_pointer(&plugin->error, g_free);
     plugin->services = services;
+    plugin->lacks_object = FALSE;
     crash_guard_enter(plugin->suspect);
     definition_watch_loads(inputs_add_file, plugin);
     if (plugin->descriptor.start(plugin, plugin_get_section(plugin), &error)) {
@@ -158,6 +176,8 @@ Lwm2mdObject *lwm2md_plugin_add_object(Lwm2mdPlugin *plugin, Lwm2mdDefinition *d
 
     if (object != NULL)
         g_ptr_array_add(plugin->objects, object);
+    else
+        plugin->lacks_object = TRUE;
     return object;
 }
 

@@ -31,8 +31,9 @@ struct Lwm2mdPlugin {
     const HostServices *services;      /* NULL unless it runs */
     GHashTable *inputs;                /* the definition files it started from -> their digests */
     GPtrArray *objects;
-    GList *actions; /* that wait for a reply to leave */
-    GList *sends;   /* that wait for their outcome */
+    gboolean lacks_object; /* one was refused, which a reload tries again */
+    GList *actions;        /* that wait for a reply to leave */
+    GList *sends;          /* that wait for their outcome */
     struct {
         void (*reached)(gpointer data); /* NULL unless it waits to hear of a server */
         gpointer data;

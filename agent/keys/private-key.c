@@ -6,7 +6,6 @@
 #include <nettle/ecc-curve.h>
 #include <nettle/ecc.h>
 
-#define TOKEN_SCHEME "pkcs11:"
 #define PIN_SOURCE "pin-source="
 #define MAX_COORDINATE 66
 

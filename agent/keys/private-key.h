@@ -3,6 +3,8 @@
 
 #include "keys/der.h"
 
+#define TOKEN_SCHEME "pkcs11:"
+
 /* From SEC1, PKCS#1 or PKCS#8 in DER, with or without the public point. NULL for anything else. */
 gnutls_x509_privkey_t private_key_import(GBytes *der);
 

@@ -12,6 +12,7 @@ typedef struct {
     const Instance *instance; /* NULL if it is being created */
     Lwm2mdPath path;
     Lwm2mdRecords *values, *previous;
+    Stage *stage;
 } Draft;
 
 static void stage_free(gpointer data)
@@ -20,6 +21,7 @@ static void stage_free(gpointer data)
 
     lwm2md_records_free((Lwm2mdRecords *)stage->edit.values);
     lwm2md_records_free((Lwm2mdRecords *)stage->edit.previous);
+    lwm2md_records_free(stage->valueless);
     object_unref(stage->object);
     g_free(stage);
 }
@@ -32,17 +34,19 @@ static Draft stage_add(GPtrArray *stages, const ChangeRequest *request, Lwm2mdOb
         [LWM2MD_EDIT_CREATE] = LWM2MD_EDIT_DELETE,
         [LWM2MD_EDIT_DELETE] = LWM2MD_EDIT_CREATE,
     };
+    Stage *stage = g_new0(Stage, 1);
     Draft draft = {request,
                    object,
                    object_find_instance(object, path->instance),
                    path_prefix(path, PATH_INSTANCE),
                    lwm2md_records_new(),
-                   lwm2md_records_new()};
-    Stage *stage = g_new0(Stage, 1);
+                   lwm2md_records_new(),
+                   stage};
 
     stage->object = object_ref(object);
     stage->edit = (Lwm2mdEdit){kind, path->instance, draft.values, draft.previous, FALSE};
     stage->undo = (Lwm2mdEdit){inverse[kind], path->instance, draft.previous, draft.values, TRUE};
+    stage->valueless = lwm2md_records_new();
     g_ptr_array_add(stages, stage);
     return draft;
 }
@@ -101,13 +105,20 @@ static void stage_keep_items(const Draft *draft, const Resource *resource, guint
     }
 }
 
+/* TRUE if the records of a list, from `first` on, leave its other items in place. */
+static gboolean stage_merges(const ChangeRequest *request, gsize first)
+{
+    if (request->mode == WRITE_MARKED)
+        return lwm2md_records_at(request->records, first)->path.depth == PATH_ITEM;
+    return request->mode == WRITE_UPDATE || request->target.depth == PATH_ITEM;
+}
+
 static gboolean stage_resource(const Draft *draft, const Lwm2mdResourceSpec *spec, gsize first,
                                gsize end, GError **error)
 {
     const ChangeRequest *request = draft->request;
     const Resource *held = instance_find_resource(draft->instance, spec->id);
-    gboolean merges = (spec->flags & LWM2MD_MULTIPLE) &&
-                      (request->mode == WRITE_UPDATE || request->target.depth == PATH_ITEM);
+    gboolean merges = (spec->flags & LWM2MD_MULTIPLE) && stage_merges(request, first);
     Lwm2mdPath path = path_child(&draft->path, spec->id);
     gsize before = lwm2md_records_count(draft->values);
     guint next = 0;
@@ -122,8 +133,11 @@ static gboolean stage_resource(const Draft *draft, const Lwm2mdResourceSpec *spe
     }
     if (merges)
         stage_keep_items(draft, held, &next, LWM2MD_NO_ID);
+    draft->stage->edit.merged |= merges;
     if (lwm2md_records_count(draft->values) == before)
         lwm2md_records_add(draft->values, &path, NULL);
+    if (held != NULL && !held->has_value)
+        lwm2md_records_add(draft->stage->valueless, &path, NULL);
     resource_collect(held, &path, draft->previous);
     return TRUE;
 }
@@ -311,6 +325,7 @@ static gboolean stage_delete_item(Tree *tree, const ChangeRequest *request, cons
                            PATH_TEXT(&parent));
     draft =
         stage_add(stages, request, tree_find_object(tree, path->object), path, LWM2MD_EDIT_UPDATE);
+    draft.stage->edit.merged = TRUE;
     stage_keep_items(&draft, resource, &next, path->item);
     stage_keep_items(&draft, resource, &next, LWM2MD_NO_ID);
     if (resource->count == 1)

@@ -20,9 +20,10 @@ typedef struct {
 /* What happens to one instance. */
 typedef struct {
     Lwm2mdObject *object;
-    Lwm2mdEdit edit; /* owns its lists */
-    Lwm2mdEdit undo; /* the same lists, the other way round */
-    guint64 stamp;   /* the tree's, just before it was applied */
+    Lwm2mdEdit edit;          /* owns its lists */
+    Lwm2mdEdit undo;          /* the same lists, the other way round */
+    Lwm2mdRecords *valueless; /* the paths of written resources that are offered with no value */
+    guint64 stamp;            /* the tree's, just before it was applied */
 } Stage;
 
 /* Returns an array that owns its Stage items, or NULL. Changes nothing. */

@@ -65,11 +65,14 @@ static void transaction_store(const Stage *stage, const Lwm2mdEdit *edit)
     if (!lwm2md_object_has_instance(object, edit->instance))
         return;
     for (gsize i = 0; i < lwm2md_records_count(edit->previous); i++) {
-        const Lwm2mdPath *path = &lwm2md_records_at(edit->previous, i)->path;
+        Lwm2mdPath path = path_prefix(&lwm2md_records_at(edit->previous, i)->path, PATH_RESOURCE);
 
-        if (!records_have_below(edit->values, path, PATH_RESOURCE) &&
-            (edit->undo || !transaction_set_by_owner(stage, path)))
-            lwm2md_object_remove(object, path->instance, path->resource);
+        if (records_have_below(edit->values, &path, PATH_RESOURCE))
+            continue;
+        if (edit->undo && lwm2md_records_find(stage->valueless, &path) != NULL)
+            object_clear_value(object, &path);
+        else if (edit->undo || !transaction_set_by_owner(stage, &path))
+            lwm2md_object_remove(object, path.instance, path.resource);
     }
     for (gsize first = 0, end; first < lwm2md_records_count(edit->values); first = end) {
         end = records_run_end(edit->values, first, PATH_RESOURCE);
@@ -271,6 +274,17 @@ void transaction_write(Tree *tree, const Actor *actor, const Lwm2mdPath *target,
 {
     transaction_submit(tree, &(ChangeRequest){REQUEST_WRITE, *actor, *target, mode, records}, done,
                        data);
+}
+
+gboolean transaction_check_write(Tree *tree, const Actor *actor, const Lwm2mdPath *target,
+                                 WriteMode mode, Lwm2mdRecords *records, GError **error)
+{
+    g_autoptr(GPtrArray) stages = NULL;
+
+    records_sort(records);
+    stages =
+        stage_request(tree, &(ChangeRequest){REQUEST_WRITE, *actor, *target, mode, records}, error);
+    return stages != NULL;
 }
 
 void transaction_create(Tree *tree, const Actor *actor, guint16 object, Lwm2mdRecords *records,

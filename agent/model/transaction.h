@@ -14,6 +14,7 @@ typedef void (*TransactionFunc)(const Lwm2mdPath *created, const GError *error, 
 typedef enum {
     WRITE_REPLACE, /* lists are replaced, and so is an instance that is the target */
     WRITE_UPDATE,  /* what is not named stays, the items of lists too */
+    WRITE_MARKED,  /* likewise, but a list whose items follow its mark of emptiness is replaced */
 } WriteMode;
 
 /* Writes `records`, which must lie within `target`; the root serves to write across objects. In a
@@ -31,3 +32,7 @@ void transaction_create(Tree *tree, const Actor *actor, guint16 object, Lwm2mdRe
 /* Deletes instances, or items of multiple resources. No two paths may share an instance. */
 void transaction_delete(Tree *tree, const Actor *actor, const Lwm2mdPath *paths, gsize count,
                         TransactionFunc done, gpointer data);
+
+/* Fails if the definitions would refuse this write now. Sorts `records`, and asks no owner. */
+gboolean transaction_check_write(Tree *tree, const Actor *actor, const Lwm2mdPath *target,
+                                 WriteMode mode, Lwm2mdRecords *records, GError **error);

@@ -101,6 +101,11 @@ const char *tree_object_get_owner(const Lwm2mdObject *object)
     return object->owner;
 }
 
+gboolean tree_object_is_busy(const Lwm2mdObject *object)
+{
+    return object->busy;
+}
+
 guint tree_object_get_flags(const Lwm2mdObject *object)
 {
     return object->flags;

@@ -28,6 +28,9 @@ const Lwm2mdResourceSpec *tree_find_spec(const Tree *tree, guint16 object, guint
 const char *tree_object_get_owner(const Lwm2mdObject *object);
 guint tree_object_get_flags(const Lwm2mdObject *object);
 
+/* TRUE while a transaction that changes it is under way. */
+gboolean tree_object_is_busy(const Lwm2mdObject *object);
+
 /* The lowest instance id from `from` on that is in use, or LWM2MD_NO_ID. */
 guint16 tree_next_instance(const Lwm2mdObject *object, guint from);
 

@@ -4,26 +4,20 @@
 #include "protocol/core-objects.h"
 #include "protocol/security-object.h"
 
-static gboolean account_is_for_bootstrap(const Tree *tree, guint16 instance)
-{
-    return core_get_number(tree, LWM2MD_PATH(OBJECT_SECURITY, instance, SECURITY_IS_BOOTSTRAP),
-                           0) != 0;
-}
-
 static gboolean account_fill(Account *account, const Tree *tree, GError **error)
 {
     guint16 instance = account->instance;
     gint64 id =
         core_get_number(tree, LWM2MD_PATH(OBJECT_SECURITY, instance, SECURITY_SERVER_ID), 0);
 
-    account->id = account_is_for_bootstrap(tree, instance) ? 0 : (guint16)id;
+    account->id = core_is_bootstrap_account(tree, instance) ? 0 : (guint16)id;
     account->uri =
         g_strdup(core_get_text(tree, LWM2MD_PATH(OBJECT_SECURITY, instance, SECURITY_URI)));
     account->address = address_parse(account->uri, error);
     if (account->address == NULL ||
         !security_object_get(tree, instance, account->address, &account->credentials, error))
         return FALSE;
-    if (!account_is_for_bootstrap(tree, instance) &&
+    if (!core_is_bootstrap_account(tree, instance) &&
         core_find_instance(tree, OBJECT_SERVER, SERVER_ID, id) == LWM2MD_NO_ID)
         return lwm2md_fail(error, LWM2MD_ERROR_INVALID,
                            "no Server instance has the Short Server ID %u", account->id);
@@ -58,7 +52,7 @@ GPtrArray *accounts_read_usable(const Tree *tree)
          id = tree_next_instance(security, id + 1)) {
         g_autoptr(GError) error = NULL;
         Account *account =
-            account_is_for_bootstrap(tree, id) ? NULL : account_read(tree, id, &error);
+            core_is_bootstrap_account(tree, id) ? NULL : account_read(tree, id, &error);
 
         if (account != NULL)
             g_ptr_array_add(accounts, account);

@@ -33,6 +33,7 @@ struct Bootstrap {
     Phase phase;
     gint64 since;
     Lwm2mdRecords *before; /* the core objects, while the server is changing them */
+    gboolean interrupted;  /* changes were taken back, and the server does not know */
     gboolean triggered, proven;
     guint rounds; /* bootstraps since the last registration */
     Retry retry;
@@ -49,11 +50,18 @@ static const NetworkSettings *bootstrap_network(const Bootstrap *bootstrap)
     return &bootstrap->context->settings->network;
 }
 
+/* Where the account is now: a bootstrap may have moved it since it was read. */
+static guint16 bootstrap_find_instance(const Bootstrap *bootstrap)
+{
+    return core_find_instance(bootstrap->context->tree, OBJECT_SECURITY, SECURITY_IS_BOOTSTRAP,
+                              TRUE);
+}
+
 static gint64 bootstrap_get_period(const Bootstrap *bootstrap, guint16 resource)
 {
-    return SECONDS(
-        core_get_number(bootstrap->context->tree,
-                        LWM2MD_PATH(OBJECT_SECURITY, bootstrap->account->instance, resource), 0));
+    return SECONDS(core_get_number(
+        bootstrap->context->tree,
+        LWM2MD_PATH(OBJECT_SECURITY, bootstrap_find_instance(bootstrap), resource), 0));
 }
 
 /* `wait` is the time until the next step, or -1 for none. */
@@ -88,6 +96,7 @@ static void bootstrap_fail(Bootstrap *bootstrap, const char *cause)
     gint64 pause =
         retry_fail(&bootstrap->retry, bootstrap_network(bootstrap), bootstrap->name, cause);
 
+    bootstrap->interrupted = bootstrap_is_unfinished(bootstrap);
     bootstrap_take_back(bootstrap);
     bootstrap->triggered = FALSE;
     bootstrap_enter(bootstrap, PHASE_RETRYING, pause);
@@ -121,16 +130,26 @@ static void bootstrap_stamp_servers(const Bootstrap *bootstrap)
                           LWM2MD_TIME(clock_wall() / G_USEC_PER_SEC));
 }
 
+/* Otherwise the server would take for installed what is gone, and may revoke the old keys. */
+static gboolean bootstrap_check_whole(const Bootstrap *bootstrap, GError **error)
+{
+    return !bootstrap->interrupted ||
+           lwm2md_fail(error, LWM2MD_ERROR_NOT_ACCEPTABLE,
+                       "the bootstrap was interrupted, and its first changes are lost");
+}
+
 static gboolean bootstrap_finish(Bootstrap *bootstrap, GError **error)
 {
     bootstrap_begin_changes(bootstrap);
     bootstrap_stamp_servers(bootstrap);
-    if (!provisioning_check(bootstrap->context->tree, error) ||
+    if (!bootstrap_check_whole(bootstrap, error) ||
+        !provisioning_check(bootstrap->context->tree, error) ||
         !state_save(bootstrap->state, error)) {
         g_autofree char *cause =
             g_strconcat("the new accounts are refused: ", (*error)->message, NULL);
 
         bootstrap_fail(bootstrap, cause);
+        bootstrap->interrupted = FALSE;
         return FALSE;
     }
     g_message("%s: finished", bootstrap->name);
@@ -152,17 +171,22 @@ static void bootstrap_on_request(Request *request, const Message *message, gpoin
     g_autoptr(GError) error = NULL;
 
     if (provisioning_is_finish(message)) {
-        if (bootstrap->phase != PHASE_IDLE)
+        if (bootstrap->phase != PHASE_IDLE || bootstrap->interrupted)
             bootstrap_finish(bootstrap, &error);
         payload_reply(request, CODE_CHANGED, error);
         return;
     }
-    if (message->code != METHOD_GET)
+    if (message->code == METHOD_PUT || message->code == METHOD_DELETE)
         bootstrap_begin_changes(bootstrap);
     else if (bootstrap->phase != PHASE_IDLE)
         bootstrap_await_server(bootstrap);
     provisioning_serve(bootstrap->context->tree, bootstrap_options(bootstrap)->server.version,
                        request, message);
+}
+
+static gboolean bootstrap_is_to_listen(const Bootstrap *bootstrap)
+{
+    return bootstrap->phase == PHASE_HOLDING_OFF || bootstrap_options(bootstrap)->server_initiated;
 }
 
 static void bootstrap_on_lost(const GError *error, gpointer data)
@@ -171,7 +195,7 @@ static void bootstrap_on_lost(const GError *error, gpointer data)
 
     if (bootstrap->phase == PHASE_ACCEPTED)
         bootstrap_fail(bootstrap, error->message);
-    else if (bootstrap_options(bootstrap)->server_initiated)
+    else if (bootstrap_is_to_listen(bootstrap))
         timer_start(&bootstrap->tidy, retry_fail(&bootstrap->retry, bootstrap_network(bootstrap),
                                                  bootstrap->name, error->message));
 }
@@ -186,7 +210,7 @@ static void bootstrap_close_link(Bootstrap *bootstrap)
 static void bootstrap_read_account(Bootstrap *bootstrap)
 {
     const Tree *tree = bootstrap->context->tree;
-    guint16 instance = core_find_instance(tree, OBJECT_SECURITY, SECURITY_IS_BOOTSTRAP, TRUE);
+    guint16 instance = bootstrap_find_instance(bootstrap);
     g_autoptr(GError) error = NULL;
     g_autoptr(Account) account =
         instance != LWM2MD_NO_ID ? account_read(tree, instance, &error) : NULL;
@@ -227,7 +251,7 @@ static void bootstrap_tidy(gpointer data)
 
     if (bootstrap->phase != PHASE_IDLE && bootstrap->phase != PHASE_HOLDING_OFF)
         return;
-    if (bootstrap->phase == PHASE_IDLE && !bootstrap_options(bootstrap)->server_initiated) {
+    if (!bootstrap_is_to_listen(bootstrap)) {
         bootstrap_close_link(bootstrap);
         bootstrap_read_account(bootstrap);
     } else if (bootstrap_open_link(bootstrap)) {
@@ -289,6 +313,7 @@ static void bootstrap_pack_answered(const Message *response, const GError *error
 
 static void bootstrap_ask(Bootstrap *bootstrap)
 {
+    bootstrap->interrupted = FALSE;
     if (bootstrap_options(bootstrap)->server.version < VERSION(1, 2)) {
         bootstrap_request(bootstrap);
         return;
@@ -346,7 +371,7 @@ static void bootstrap_purge(gpointer data)
 
     g_message("%s: its account has timed out, and is removed", bootstrap->name);
     lwm2md_object_remove_instance(tree_find_object(bootstrap->context->tree, OBJECT_SECURITY),
-                                  bootstrap->account->instance);
+                                  bootstrap_find_instance(bootstrap));
     if (!state_save(bootstrap->state, &error))
         g_warning("%s", error->message);
     bootstrap_read_account(bootstrap);
@@ -358,13 +383,15 @@ static void bootstrap_note_registration(Bootstrap *bootstrap)
     const GPtrArray *servers = roster_get_servers(bootstrap->roster);
     gint64 timeout = bootstrap_get_period(bootstrap, SECURITY_ACCOUNT_TIMEOUT);
 
-    for (guint i = 0; i < servers->len && !bootstrap->proven; i++) {
-        if (!server_is_online(servers->pdata[i]))
-            continue;
-        bootstrap->proven = TRUE;
-        bootstrap->rounds = 0;
+    for (guint i = 0; i < servers->len; i++) {
+        const Server *server = servers->pdata[i];
+
+        if (server->has_registered) {
+            bootstrap->proven = TRUE;
+            bootstrap->rounds = 0;
+        }
         /* Counted from here, so that the way back stays until the new accounts have worked. */
-        if (timeout > 0)
+        if (server_is_online(server) && timeout > 0 && !timer_is_running(&bootstrap->purge))
             timer_start(&bootstrap->purge, timeout);
     }
 }
@@ -414,11 +441,23 @@ void bootstrap_hasten(Bootstrap *bootstrap, gboolean surely)
     retry_restart(&bootstrap->retry);
     if (bootstrap->phase == PHASE_RETRYING)
         timer_start(&bootstrap->step, retry_scatter(bootstrap_network(bootstrap)));
+    else if (bootstrap_is_to_listen(bootstrap))
+        timer_start(&bootstrap->tidy, retry_scatter(bootstrap_network(bootstrap)));
 }
 
 gboolean bootstrap_is_running(const Bootstrap *bootstrap)
 {
     return bootstrap->before != NULL;
+}
+
+gboolean bootstrap_is_unfinished(const Bootstrap *bootstrap)
+{
+    return bootstrap_is_running(bootstrap) || bootstrap->interrupted;
+}
+
+void bootstrap_note_interruption(Bootstrap *bootstrap)
+{
+    bootstrap->interrupted = TRUE;
 }
 
 gboolean bootstrap_get_status(const Bootstrap *bootstrap, UplinkServer *status)

@@ -30,3 +30,8 @@ gboolean bootstrap_is_running(const Bootstrap *bootstrap);
 
 /* FALSE if there is no bootstrap account. */
 gboolean bootstrap_get_status(const Bootstrap *bootstrap, UplinkServer *status);
+
+/* TRUE if the server has made changes, and has been told neither that they stand nor that they do
+ * not. A successor is then to note the interruption, and refuses that bootstrap's Finish. */
+gboolean bootstrap_is_unfinished(const Bootstrap *bootstrap);
+void bootstrap_note_interruption(Bootstrap *bootstrap);

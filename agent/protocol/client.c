@@ -311,14 +311,18 @@ void client_reconfigure(Client *client, Settings *settings)
 {
     g_autoptr(Settings) previous = client->context.settings;
     BacklogLimits limits = client_get_limits(settings);
+    gboolean interrupts = client->bootstrap != NULL && bootstrap_is_unfinished(client->bootstrap);
 
     g_clear_pointer(&client->bootstrap, bootstrap_free);
     client->context.settings = settings_ref(settings);
     client->context.settled = clock_now() + SECONDS(SETTLE_SECONDS);
     backlog_set_limits(client->context.backlog, &limits);
     state_reseed(client->state, seed_from_settings(settings));
-    if (client->stopped == NULL)
-        client_connect(client);
+    if (client->stopped != NULL)
+        return;
+    client_connect(client);
+    if (interrupts)
+        bootstrap_note_interruption(client->bootstrap);
 }
 
 void client_stop(Client *client, void (*done)(gpointer data), gpointer data)

@@ -179,3 +179,9 @@ guint16 core_find_instance(const Tree *tree, guint16 object, guint16 resource, g
         id = tree_next_instance(found, id + 1);
     return id;
 }
+
+gboolean core_is_bootstrap_account(const Tree *tree, guint16 instance)
+{
+    return core_get_number(tree, LWM2MD_PATH(OBJECT_SECURITY, instance, SECURITY_IS_BOOTSTRAP),
+                           0) != 0;
+}

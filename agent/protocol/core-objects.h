@@ -89,3 +89,6 @@ const char *core_get_text(const Tree *tree, const Lwm2mdPath *path);
 
 /* The first instance of `object` whose `resource` is `number`, or LWM2MD_NO_ID. */
 guint16 core_find_instance(const Tree *tree, guint16 object, guint16 resource, gint64 number);
+
+/* TRUE if this instance of the Security object is the bootstrap server's. */
+gboolean core_is_bootstrap_account(const Tree *tree, guint16 instance);

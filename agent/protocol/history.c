@@ -14,8 +14,7 @@ static gboolean history_append(const HistoryRequest *request, const Lwm2mdRecord
 
         if (!request->with_times)
             record.time = 0;
-        if (server_check(request->server, &record.path, RIGHT_READ, NULL) &&
-            server_require(request->server, &record.path, NULL))
+        if (server_may_read(request->server, &record.path))
             records_add_record(batch, &record);
     }
     return lwm2md_records_count(batch) > before || lwm2md_records_count(sample) == 0;

@@ -29,9 +29,7 @@ static void links_append_account(const Listing *listing, const Lwm2mdPath *path)
         path_child(path, path->object == OBJECT_SERVER ? SERVER_ID : SECURITY_SERVER_ID);
     Lwm2mdPath uri = path_child(path, SECURITY_URI);
 
-    if (path->object == OBJECT_SECURITY &&
-        core_get_number(listing->tree,
-                        LWM2MD_PATH(OBJECT_SECURITY, path->instance, SECURITY_IS_BOOTSTRAP), 0))
+    if (path->object == OBJECT_SECURITY && core_is_bootstrap_account(listing->tree, path->instance))
         return;
     if (tree_contains(listing->tree, &id))
         g_string_append_printf(listing->out, ";ssid=%u",
@@ -108,7 +106,7 @@ static gboolean links_visit_for_discover(const Lwm2mdPath *path, const Lwm2mdRes
     const Discovery *discovery = listing->discovery;
     guint count = 0;
 
-    if (discovery->filter != NULL && !discovery->filter(path, spec, discovery->data))
+    if (!discovery->filter(path, spec, discovery->data))
         return FALSE;
     if (path->depth < discovery->target.depth)
         return TRUE;
@@ -119,8 +117,7 @@ static gboolean links_visit_for_discover(const Lwm2mdPath *path, const Lwm2mdRes
         tree_walk(listing->tree, path, links_count_item, &count);
         g_string_append_printf(listing->out, ";dim=%u", count);
     }
-    if (discovery->annotate != NULL)
-        discovery->annotate(path, listing->out, discovery->data);
+    discovery->annotate(path, listing->out, discovery->data);
     return path->depth < discovery->depth;
 }
 

@@ -11,8 +11,8 @@ void links_for_bootstrap(const Tree *tree, guint version, const Lwm2mdPath *targ
 
 typedef struct {
     Lwm2mdPath target;
-    guint depth;       /* of the deepest paths to list */
-    TreeFilter filter; /* or NULL */
+    guint depth; /* of the deepest paths to list */
+    TreeFilter filter;
     /* Optional. Adds attributes to the link just written. */
     void (*annotate)(const Lwm2mdPath *path, GString *out, gpointer data);
     gpointer data;

@@ -1,5 +1,6 @@
 #include "protocol/outbox.h"
 
+#include "model/path.h"
 #include "model/records.h"
 #include "protocol/history.h"
 #include "protocol/payload.h"
@@ -62,6 +63,16 @@ static void outbox_leave_line(Outbox *outbox, Feed *feed)
     feed->node.data = NULL;
 }
 
+/* Once for each feed, as its next sample is likely to be as large. */
+static void outbox_report_loss(const Outbox *outbox, Feed *feed, const char *verb,
+                               const GError *cause)
+{
+    if (!feed->overflowed)
+        g_warning("%s: a value of %s is not %s: %s", outbox->server->name, PATH_TEXT(&feed->target),
+                  verb, cause->message);
+    feed->overflowed = TRUE;
+}
+
 static void outbox_delivered(const Message *response, const GError *error, gpointer data)
 {
     Outbox *outbox = data;
@@ -71,6 +82,8 @@ static void outbox_delivered(const Message *response, const GError *error, gpoin
 
     outbox->exchange = NULL;
     outbox_resume(outbox);
+    if (error != NULL && error->code == LINK_ERROR_PROTOCOL)
+        outbox_report_loss(outbox, feed, "sent", error);
     if (error == NULL || error->code == LINK_ERROR_PROTOCOL) {
         if (outbox->cursor != 0)
             backlog_remove(outbox->server->context->backlog, &queue, outbox->cursor);
@@ -192,7 +205,7 @@ static gboolean outbox_store(Outbox *outbox, Feed *feed, const Lwm2mdRecords *sa
     if (!backlog_push(backlog, &queue, sample,
                       feed->is_current ? SECONDS(server->settings->network.ack_timeout) : 0,
                       &error)) {
-        g_debug("%s: %s", server->name, error->message);
+        outbox_report_loss(outbox, feed, "stored", error);
         return FALSE;
     }
     history_trim(backlog, &queue, feed->most_stored);

@@ -20,6 +20,7 @@ typedef struct Feed {
     GList node;            /* in the outbox's line if its `data` is set */
     Lwm2mdRecords *latest; /* waits to be sent, and is not stored */
     gboolean is_current;   /* its one stored sample was taken just now, and needs no time */
+    gboolean overflowed;   /* a sample was too large to store or send, and the log has said so */
     guint unconfirmed;     /* how many have left since the last confirmable one */
 } Feed;
 

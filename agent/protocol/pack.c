@@ -141,9 +141,10 @@ gboolean pack_install(Tree *tree, const Account *account, const Message *pack, G
     }
     records_sort(core);
     records_sort(rest);
-    /* What plugins hold cannot be taken back, so it changes only for a pack that will be accepted.
-     */
-    if (!pack_make_room(tree, account, core, error) ||
+    /* What plugins hold cannot be taken back, so it changes last. */
+    if (!transaction_check_write(tree, &(Actor){ACTOR_BOOTSTRAP}, PATH_ROOT, WRITE_REPLACE, rest,
+                                 error) ||
+        !pack_make_room(tree, account, core, error) ||
         !pack_write(tree, g_steal_pointer(&core), FALSE, error) || !provisioning_check(tree, error))
         return FALSE;
     pack_clear_objects(tree, rest);

@@ -49,8 +49,7 @@ static gboolean provisioning_may_delete(const Tree *tree, const Lwm2mdPath *inst
     return (tree_object_get_flags(tree_find_object(tree, instance->object)) &
             LWM2MD_OBJECT_CREATABLE) &&
            !(instance->object == OBJECT_SECURITY &&
-             core_get_number(
-                 tree, LWM2MD_PATH(OBJECT_SECURITY, instance->instance, SECURITY_IS_BOOTSTRAP), 0));
+             core_is_bootstrap_account(tree, instance->instance));
 }
 
 typedef struct {

@@ -174,7 +174,9 @@ static void sender_answered(const Message *response, const GError *error, gpoint
     const Server *server = sender->server;
     g_autofree char *reply = response != NULL ? message_describe_reply(response) : NULL;
     g_autofree char *refusal =
-        g_strconcat("Send refused with ", reply != NULL ? reply : "a Reset", NULL);
+        g_error_matches(error, LINK_ERROR, LINK_ERROR_PROTOCOL)
+            ? g_strconcat("Send failed: ", error->message, NULL)
+            : g_strconcat("Send refused with ", reply != NULL ? reply : "a Reset", NULL);
 
     sender->exchange = NULL;
     sender_resume(sender);
@@ -262,7 +264,9 @@ static void sender_work(gpointer data)
             sender_finish_first(sender, LWM2MD_SEND_REFUSED, error->message);
         return;
     }
-    if (state == REGISTRATION_ASLEEP && !timer_is_running(&sender->wake))
+    /* Stored values wait for the clock, whose setting resumes the sender. */
+    if (state == REGISTRATION_ASLEEP && !timer_is_running(&sender->wake) &&
+        (sender->parcels.length > 0 || backlog_clock_is_set(server->context->backlog)))
         timer_start(&sender->wake, SECONDS(server->options->queue_delay));
     if (state == REGISTRATION_ONLINE && !sender->verifying && !timer_is_running(&sender->pause))
         sender_post(sender);
@@ -295,8 +299,7 @@ static Lwm2mdRecords *sender_select(const Sender *sender, const Lwm2mdRecords *r
     for (gsize i = 0; i < lwm2md_records_count(records); i++) {
         const Lwm2mdRecord *record = lwm2md_records_at(records, i);
 
-        if (server_check(sender->server, &record->path, RIGHT_READ, NULL) &&
-            server_require(sender->server, &record->path, NULL))
+        if (server_may_read(sender->server, &record->path))
             records_add_record(allowed, record);
     }
     return lwm2md_records_count(allowed) > 0 ? g_steal_pointer(&allowed) : NULL;

@@ -9,7 +9,7 @@
 #include "protocol/schedule.h"
 #include "protocol/sender.h"
 
-guint16 server_get_instance(const Server *server)
+static guint16 server_get_instance(const Server *server)
 {
     return core_find_instance(server->context->tree, OBJECT_SERVER, SERVER_ID, server->account->id);
 }
@@ -99,6 +99,11 @@ void server_note_counts(Server *server)
 gboolean server_check(const Server *server, const Lwm2mdPath *path, Right right, GError **error)
 {
     return access_check(server->context->access, server->account->id, path, right, error);
+}
+
+gboolean server_may_read(const Server *server, const Lwm2mdPath *path)
+{
+    return server_check(server, path, RIGHT_READ, NULL) && server_require(server, path, NULL);
 }
 
 gboolean server_may_see(const Server *server, const Lwm2mdPath *path,

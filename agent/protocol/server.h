@@ -26,6 +26,7 @@ struct Server {
     char *name;
     gboolean has_registered;
     struct {
+        Lwm2mdPath path;
         gsize head, length;
     } streamed_tlv; /* that it is writing in parts */
 
@@ -63,10 +64,7 @@ void server_unref(Server *server);
 /* An object or instance has come or gone at `path`, or a core object has changed there. */
 void server_review(Server *server, const Lwm2mdPath *path);
 
-/* Its instance of the Server object. */
-guint16 server_get_instance(const Server *server);
-
-/* A resource of that instance, as core_get_number() gives it. */
+/* A resource of its Server instance, as core_get_number() gives it. */
 gint64 server_get_number(const Server *server, guint16 resource, gint64 fallback);
 
 /* The version of LwM2M that it speaks. */
@@ -94,6 +92,9 @@ void server_note_counts(Server *server);
 
 /* As access_check(). */
 gboolean server_check(const Server *server, const Lwm2mdPath *path, Right right, GError **error);
+
+/* TRUE if it has the right to read `path`, and its version of the object has that resource. */
+gboolean server_may_read(const Server *server, const Lwm2mdPath *path);
 
 /* What a TreeFilter says of `path` when this server reads. */
 gboolean server_may_see(const Server *server, const Lwm2mdPath *path,

@@ -93,14 +93,27 @@ static gboolean state_differ(const Entry *old, const Entry *new, guint16 resourc
     return before == NULL || !records_equal(before, after);
 }
 
+/* An address and its keys make sense only together, so an edit of one brings back all. */
+static gboolean state_changes_credentials(const Lwm2mdDefinition *definition, const Entry *old,
+                                          const Entry *new)
+{
+    for (gsize i = 0; new->path.object == OBJECT_SECURITY &&i < lwm2md_definition_count(definition);
+         i++) {
+        guint16 resource = lwm2md_definition_at(definition, i)->id;
+
+        if (resource != SECURITY_HOLD_OFF && state_differ(old, new, resource))
+            return TRUE;
+    }
+    return FALSE;
+}
+
 /* Gives `held` (or a new instance, for NULL) what has changed from `old` (or NULL) to `new`. */
 static void state_apply_edit(Tree *tree, const Entry *old, const Entry *new, const Entry *held)
 {
     Lwm2mdObject *object = tree_find_object(tree, new->path.object);
     const Lwm2mdDefinition *definition = lwm2md_object_get_definition(object);
     guint16 instance = held != NULL ? held->path.instance : tree_free_instance(object);
-    /* An address and its keys make sense only together. */
-    gboolean whole = held == NULL || new->path.object == OBJECT_SECURITY;
+    gboolean whole = held == NULL || state_changes_credentials(definition, old, new);
 
     for (gsize i = 0; i < lwm2md_definition_count(definition); i++) {
         const Lwm2mdResourceSpec *spec = lwm2md_definition_at(definition, i);

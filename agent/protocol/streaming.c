@@ -1,5 +1,6 @@
 /* A Write that goes to its owner block by block. */
 #include "codec/tlv-head.h"
+#include "model/path.h"
 #include "model/stream.h"
 #include "protocol/operation.h"
 #include "protocol/payload.h"
@@ -25,7 +26,11 @@ static gboolean streaming_unwrap(const Operation *operation, Lwm2mdPart *part, G
     gsize *head = &operation->server->streamed_tlv.head;
     gsize *length = &operation->server->streamed_tlv.length;
 
+    if (part->offset > 0 && !path_equal(&operation->path, &operation->server->streamed_tlv.path))
+        return lwm2md_fail(error, LWM2MD_ERROR_UNAVAILABLE,
+                           "another value in TLV has begun since; they go one at a time");
     if (part->offset == 0) {
+        operation->server->streamed_tlv.path = operation->path;
         *head = tlv_read_resource_head(part->bytes, part->size, operation->path.resource, length);
         if (*head == 0)
             return lwm2md_fail(error, LWM2MD_ERROR_INVALID, "expected the TLV of resource %u",

@@ -139,7 +139,7 @@ gboolean ledger_save(Backlog *backlog, GError **error);
 
 void recovery_start(Backlog *backlog);
 
-/* Reads all segments anew, after one was found changed. */
+/* Reads all segments anew, after one could not be read; not while no file can be opened. */
 void recovery_repeat(Backlog *backlog);
 
 /* Succeeds if segments may be written. */

@@ -39,7 +39,8 @@ gboolean backlog_push(Backlog *backlog, const BacklogQueue *queue, const Lwm2mdR
 gboolean backlog_flush(Backlog *backlog, GError **error);
 
 /* The oldest sample after `*cursor` (0: the oldest of all), or NULL. Moves `*cursor` onto it; a
- * queue's cursors only grow. Reading on from any recent cursor takes constant time.
+ * queue's cursors only grow. Reading on from any recent cursor takes constant time. While the
+ * process can open no file the result is NULL too, and the samples stay.
  *
  * A record that came with no time has that of the push. If the wall clock was not set then, or has
  * been stepped since, the time is what the clock would have said had it been right. */

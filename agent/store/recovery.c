@@ -247,6 +247,14 @@ void recovery_start(Backlog *backlog)
         ledger_touch(backlog, 0);
 }
 
+/* With no descriptor or memory to spare, every segment would look as if it were gone. */
+static gboolean recovery_can_open_files(const Backlog *backlog)
+{
+    g_auto(Descriptor) fd = open(backlog->directory, O_RDONLY | O_CLOEXEC);
+
+    return fd >= 0 || (errno != EMFILE && errno != ENFILE && errno != ENOMEM);
+}
+
 void recovery_repeat(Backlog *backlog)
 {
     g_autoptr(GArray) ids = g_array_new(FALSE, FALSE, sizeof(guint64));
@@ -254,6 +262,8 @@ void recovery_repeat(Backlog *backlog)
     Boot current = backlog->timeline.current;
     Segment *segment;
 
+    if (!recovery_can_open_files(backlog))
+        return;
     while ((segment = g_queue_peek_head(&backlog->segments)) != NULL) {
         g_array_append_val(ids, segment->id);
         index_forget_segment(backlog, segment);

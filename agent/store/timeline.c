@@ -38,7 +38,7 @@ gint64 timeline_uptime(void)
     return clock_now() + slept;
 }
 
-gboolean timeline_wall_is_set(void)
+static gboolean timeline_wall_is_set(void)
 {
     return clock_wall() >= EARLIEST_TIME;
 }

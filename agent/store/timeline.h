@@ -35,7 +35,6 @@ void timeline_clear(Timeline *timeline);
 
 /* Microseconds since the machine started, sleep included. */
 gint64 timeline_uptime(void);
-gboolean timeline_wall_is_set(void);
 
 /* Looks at the clocks. TRUE if that changed the current boot's time. */
 gboolean timeline_check(Timeline *timeline);

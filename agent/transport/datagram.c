@@ -31,6 +31,9 @@ typedef struct {
     gboolean is_serving;         /* the last thing to wake the session was a request */
 } Datagram;
 
+/* The one whose I/O libcoap is doing. A plugin may have contexts of its own. */
+static const Datagram *dispatching;
+
 /* libcoap times retransmissions by the wall clock, which may step. This replaces its function. */
 __attribute__((visibility("default"))) void coap_ticks(coap_tick_t *ticks)
 {
@@ -58,7 +61,9 @@ __attribute__((visibility("default"))) unsigned coap_io_prepare_epoll(coap_conte
 
     if (prepare == NULL)
         prepare = dlsym(RTLD_NEXT, "coap_io_prepare_epoll");
-    return datagram_only_serves(coap_get_app_data(ctx)) ? 0 : prepare(ctx, now);
+    if (dispatching != NULL && dispatching->context == ctx && datagram_only_serves(dispatching))
+        return 0;
+    return prepare(ctx, now);
 }
 
 /* NULL once the session has failed or is being freed, when nothing more is to be reported. */
@@ -220,7 +225,9 @@ static gboolean datagram_dispatch(GSource *source, GSourceFunc callback, gpointe
     gsize count = datagram_get_events(datagram, events);
 
     datagram->is_serving = FALSE;
+    dispatching = datagram;
     coap_io_do_epoll(datagram->context, events, count);
+    dispatching = NULL;
     datagram_notice_progress(datagram);
     return G_SOURCE_CONTINUE;
 }

@@ -76,14 +76,24 @@ static void exchange_repeat(Exchange *exchange)
     g_queue_push_head_link(exchange->queue, &exchange->node);
 }
 
+/* A server is free not to want the rest of a notification. It has it only if it is still there. */
+static void exchange_become_ping(Exchange *exchange)
+{
+    message_free(exchange->message);
+    exchange->message = message_copy(&MESSAGE(0));
+    exchange->message->confirmable = TRUE;
+    exchange->kind = KIND_PING;
+    exchange->awaits_fetch = FALSE;
+    exchange_repeat(exchange);
+}
+
 static void exchange_expired(gpointer data)
 {
     Exchange *exchange = data;
     g_autoptr(GError) error = g_error_new_literal(LINK_ERROR, LINK_ERROR_NO_ANSWER, "no answer");
 
-    /* The server has acknowledged it, and is free not to want the rest. */
     if (exchange->kind == KIND_NOTIFICATION && exchange->queue != NULL)
-        exchange_finish(exchange, NULL);
+        exchange_become_ping(exchange);
     else
         link_fail(exchange->link, error);
 }

@@ -75,8 +75,7 @@ void inbound_on_request(const Message *message, gpointer data)
     /* A later block of a reply that has to be made anew starts no observation. */
     if (message->block2.number > 0)
         whole.observe = OPTION_ABSENT;
-    streamed = message->code == METHOD_PUT || message->code == METHOD_POST;
-    streamed = streamed && message->block1.number == 0 && link->handlers->streams != NULL &&
+    streamed = message->block1.number == 0 && link->handlers->streams != NULL &&
                link->handlers->streams(message, link->data);
     if (link->requests.length >= MAX_UNANSWERED) {
         message_set_diagnostic(&reply, G_STRINGIFY(MAX_UNANSWERED) " requests are under way");

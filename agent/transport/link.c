@@ -153,7 +153,7 @@ static void link_handle_failure(Link *link)
     g_autoptr(GError) error = g_steal_pointer(&link->failure);
 
     link_disconnect(link);
-    if (!link->heard && link->untried > 0 && exchanges_introduce(link)) {
+    if (!link->heard && link->untried > 0 && (link->listening || exchanges_introduce(link))) {
         link->untried--;
         link->candidate = (link->candidate + 1) % link->endpoints->len;
         exchanges_on_dropped(link);

@@ -100,9 +100,10 @@ typedef enum {
 Exchange *link_request(Link *link, const Message *request, guint flags, ExchangeFunc done,
                        gpointer data);
 
-/* Sends a notification. It has succeeded once it is acknowledged and its blocks have been fetched;
- * one that is not confirmable, once it has left. On TCP, the answer to a ping that follows it is
- * the acknowledgement. `done` may be NULL. */
+/* Sends a notification. It has succeeded once it is acknowledged and its blocks have been fetched,
+ * or a server that does not fetch them has answered a ping; one that is not confirmable, once it
+ * has left. On TCP, the answer to a ping that follows it is the acknowledgement. `done` may be
+ * NULL. */
 Exchange *link_notify(Link *link, const Origin *origin, const Message *notification,
                       ExchangeFunc done, gpointer data);
 

@@ -33,6 +33,7 @@ typedef struct {
     const Lwm2mdRecords *values;   /* what the resources concerned become */
     const Lwm2mdRecords *previous; /* what they were, as far as they had values */
     gboolean undo;                 /* takes back an applied edit, as a later one failed */
+    gboolean merged;               /* a list was written in part, and has its other items added */
 } Lwm2mdEdit;
 
 /* A piece of something that is too large to hold. It lasts only for the call. */

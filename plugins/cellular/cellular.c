@@ -16,7 +16,7 @@ typedef struct {
     ModemManager *modem_manager;
     Instances *instances;
     Trial *trial;
-    Editor *editor; /* NULL once the plugin is stopping */
+    Editor *editor;
     Lwm2mdObject *connectivity_object, *profile_object;
     GHashTable *shown; /* the ids of the profiles' instances */
     guint update_source;
@@ -166,7 +166,7 @@ static void cellular_apply(gpointer data, const Lwm2mdEdit *edit, Lwm2mdTask *ta
     if (edit->undo) {
         trial_undo(self->trial, "another part of the request has failed");
         lwm2md_task_finish(task, NULL);
-    } else if (!self->editor || (!creates && !uuid)) {
+    } else if (!creates && !uuid) {
         lwm2md_task_finish(task, lwm2md_error_new(LWM2MD_ERROR_NOT_FOUND, "the profile has gone"));
     } else {
         editor_apply(self->editor, uuid, edit, task);

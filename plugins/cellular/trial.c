@@ -21,6 +21,7 @@ struct Trial {
 
     GPtrArray *steps, *undo; /* steps with nothing to undo them are themselves an undoing */
     guint32 restarts;
+    gboolean is_void;  /* undone with no step, which the log is yet to say */
     gboolean touched;  /* a step may have been taken */
     guint unanswered;  /* changes whose reply has not left */
     char *undo_reason; /* of an undoing that waits for a call to end */
@@ -109,6 +110,7 @@ void trial_undo(Trial *trial, const char *reason)
     steps_sort(trial->steps);
     trial_end(trial);
     g_warning("undoing the change of APN profiles: %s", reason);
+    trial->is_void = trial->steps->len == 0;
     trial->changed(trial->data);
 }
 
@@ -205,6 +207,9 @@ static void trial_on_reply(GVariant *reply, const GError *error, gpointer data)
     g_autoptr(Lwm2mdProxy) caller = g_steal_pointer(&trial->caller);
     g_autofree char *undo_reason = g_steal_pointer(&trial->undo_reason);
 
+    /* What NetworkManager has refused needs no undoing, which it would refuse too, for ever. */
+    trial->touched |=
+        !error || error->code == LWM2MD_ERROR_TIMEOUT || error->code == LWM2MD_ERROR_UNAVAILABLE;
     g_clear_pointer(&trial->reconnected, g_free);
     if (error)
         trial_step_failed(trial, trial->steps->pdata[0], error);
@@ -221,7 +226,6 @@ static void trial_take_step(Trial *trial, const Step *step)
     gboolean under_way =
         step->kind == STEP_CONNECT && g_strcmp0(step->uuid, trial->reconnected) == 0;
 
-    trial->touched = TRUE;
     trial->caller = under_way ? NULL : step_take(step, trial->site, trial_on_reply, trial);
     trial->taken = trial->caller == NULL;
     if (trial->caller && step->kind != STEP_WRITE)
@@ -242,6 +246,9 @@ static void trial_finish_step(Trial *trial)
 
 void trial_advance(Trial *trial)
 {
+    if (trial->is_void)
+        g_message("the change of APN profiles is undone");
+    trial->is_void = FALSE;
     while (trial->steps->len > 0 && trial->unanswered == 0 && !trial->caller &&
            !trial->retry_timer && site_is_known(trial->site) &&
            !activity_has(trial->site->activity, trial->leaving)) {

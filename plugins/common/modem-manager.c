@@ -46,6 +46,8 @@ static void modem_manager_on_changed(gpointer data)
     manager->changed(manager->data);
 }
 
+static void modem_manager_list(ModemManager *manager);
+
 static void modem_manager_on_listed(GVariant *reply, const GError *error, gpointer data)
 {
     ModemManager *manager = data;
@@ -54,6 +56,8 @@ static void modem_manager_on_listed(GVariant *reply, const GError *error, gpoint
         /* A service that has just left is no fault. */
         if (lwm2md_proxy_is_ready(manager->objects))
             g_message("cannot list ModemManager's modems: %s", error->message);
+        if (error->code == LWM2MD_ERROR_TIMEOUT)
+            modem_manager_list(manager);
         return;
     }
 

@@ -251,3 +251,30 @@ gboolean network_look_up_route(const char *address, NetworkRoute *route)
     *route = (NetworkRoute){0};
     return netlink_ask(NETLINK_ROUTE, &request, network_parse_route, route) && route->link != 0;
 }
+
+static gboolean network_is_running(const Network *network, guint index)
+{
+    const NetworkLink *link = network_find_link(network, index);
+
+    return link && link->running;
+}
+
+NetworkRoute network_find_uplink(const Network *network, const char *server)
+{
+    NetworkRoute route;
+
+    if (network_look_up_route(server, &route) && network_find_link(network, route.link))
+        return route;
+    for (guint i = 0; i < network->default_routes->len; i++) {
+        route = g_array_index(network->default_routes, NetworkRoute, i);
+        if (network_is_running(network, route.link))
+            return route;
+    }
+    for (guint i = 0; i < network->addresses->len; i++) {
+        const NetworkAddress *address = &g_array_index(network->addresses, NetworkAddress, i);
+
+        if (!address->link_local && network_is_running(network, address->link))
+            return (NetworkRoute){.link = address->link, .family = address->family};
+    }
+    return (NetworkRoute){0};
+}

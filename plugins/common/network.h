@@ -56,6 +56,10 @@ const NetworkLink *network_find_link_by_name(const Network *network, const char 
  * FALSE if there is none, or the address is the host's own. */
 gboolean network_look_up_route(const char *address, NetworkRoute *route);
 
+/* The way to `server`; failing that, the best default route on a running link, or else any running
+ * link with an address. Its `link` is 0 if there is none of these. */
+NetworkRoute network_find_uplink(const Network *network, const char *server);
+
 /* Calls `changed` after links, addresses, rules or routes have changed. Of routes, only the default
  * ones count, and those that lead to the destination. */
 typedef struct NetworkMonitor NetworkMonitor;

@@ -146,12 +146,14 @@ static void cellular_update_apns(Cellular *cellular, const ModemManager *manager
 {
     g_autoptr(GPtrArray) bearers = modem_manager_list_connections(manager, carrier->modem);
     g_autoptr(GPtrArray) names = g_ptr_array_new();
+    const char *chosen = NULL;
 
     for (guint i = 0; i < bearers->len; i++)
         cellular_add_apn(names, bearers->pdata[i]);
     if (remote_get_number(carrier->device, NM_DEVICE, "DeviceType") == NM_TYPE_MODEM)
-        g_ptr_array_add(names,
-                        (gpointer)remote_get_string(carrier->device, NM_DEVICE_MODEM, "Apn"));
+        chosen = remote_get_string(carrier->device, NM_DEVICE_MODEM, "Apn");
+    if (chosen)
+        g_ptr_array_add(names, (gpointer)chosen);
     /* A modem that connects by itself uses the one that it attached with. */
     if (names->len == 0)
         cellular_add_apn(names, modem_manager_get_initial_bearer(manager, carrier->modem));

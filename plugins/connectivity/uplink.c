@@ -102,36 +102,9 @@ static Carrier uplink_find_tunnel_carrier(const Sources *sources)
     return carrier;
 }
 
-static gboolean uplink_is_running(const Network *network, guint index)
-{
-    const NetworkLink *link = network_find_link(network, index);
-
-    return link && link->running;
-}
-
-static NetworkRoute uplink_find_route(const Network *network, const char *server)
-{
-    NetworkRoute route;
-
-    if (network_look_up_route(server, &route) && network_find_link(network, route.link))
-        return route;
-    for (guint i = 0; i < network->default_routes->len; i++) {
-        route = g_array_index(network->default_routes, NetworkRoute, i);
-        if (uplink_is_running(network, route.link))
-            return route;
-    }
-    for (guint i = 0; i < network->addresses->len; i++) {
-        const NetworkAddress *address = &g_array_index(network->addresses, NetworkAddress, i);
-
-        if (!address->link_local && uplink_is_running(network, address->link))
-            return (NetworkRoute){.link = address->link, .family = address->family};
-    }
-    return (NetworkRoute){0};
-}
-
 Uplink uplink_find(const Sources *sources, const char *server)
 {
-    Uplink uplink = {uplink_find_route(sources->network, server), no_carrier};
+    Uplink uplink = {network_find_uplink(sources->network, server), no_carrier};
     const NetworkLink *link = network_find_link(sources->network, uplink.route.link);
 
     uplink.carrier = uplink_find_carrier(sources, link);

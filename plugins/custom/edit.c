@@ -77,13 +77,17 @@ static gpointer edit_key(const Change *change, const Source *source)
 }
 
 /* The agent merges a partial write into the items that it last read. If the source has others by
- * now, writing the result would lose them. */
+ * now, or does not tell (`text` is NULL), writing the result would lose them. */
 static gboolean edit_check_list(const Change *change, const Source *source, GBytes *text,
                                 GError **error)
 {
-    g_autoptr(Lwm2mdRecords) present = text_parse(source, text, NULL);
+    g_autoptr(Lwm2mdRecords) present = text != NULL ? text_parse(source, text, NULL) : NULL;
     Run known = text_find_run(change->edit->previous, source->spec->id);
 
+    if (present == NULL && change->edit->merged)
+        return lwm2md_fail(error, LWM2MD_ERROR_UNAVAILABLE,
+                           "the items of resource %u cannot be read; write the whole list",
+                           source->spec->id);
     if (present == NULL || change->edit->kind == LWM2MD_EDIT_CREATE ||
         edit_says_the_same(source, &known, present))
         return TRUE;
@@ -97,12 +101,11 @@ static void edit_on_backup(const Job *job, GBytes *output, const GError *error)
 {
     Change *change = job->data;
 
-    if (error == NULL) {
+    if (error == NULL)
         g_hash_table_insert(change->custom->backups, edit_key(change, job->source),
                             g_bytes_ref(output));
-        if (job->source->spec->flags & LWM2MD_MULTIPLE)
-            edit_check_list(change, job->source, output, &change->error);
-    }
+    if (job->source->spec->flags & LWM2MD_MULTIPLE)
+        edit_check_list(change, job->source, error == NULL ? output : NULL, &change->error);
     change->next++;
     edit_continue(change);
 }

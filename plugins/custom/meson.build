@@ -16,7 +16,6 @@ bundled_plugins += {
       'text.c',
       'watch.c',
     ),
-    # A thread stuck in a file, or a killed command not yet reaped, may outlast the plugin.
-    'dependencies': [libm, declare_dependency(link_args: '-Wl,-z,nodelete')],
+    'dependencies': libm,
   },
 }

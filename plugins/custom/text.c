@@ -78,11 +78,23 @@ static double text_tidy(double number)
     return g_ascii_strtod(g_ascii_formatd(digits, sizeof digits, "%.15g", number), NULL);
 }
 
+/* A double would drop the low bits of a 64-bit register or id. */
+static gboolean text_parse_hexadecimal(const Source *source, const char *line, Lwm2mdValue *value)
+{
+    return !text_is_scaled(source) && value->type != LWM2MD_TYPE_FLOAT &&
+           g_ascii_strncasecmp(line, "0x", 2) == 0 &&
+           g_ascii_string_to_unsigned(
+               line + 2, 16, 0, value->type == LWM2MD_TYPE_UNSIGNED ? G_MAXUINT64 : G_MAXINT64,
+               &value->uinteger, NULL);
+}
+
 static gboolean text_parse_number(const Source *source, const char *line, Lwm2mdValue *value)
 {
     char *end;
     double number = g_ascii_strtod(line, &end);
 
+    if (text_parse_hexadecimal(source, line, value))
+        return TRUE;
     if (end == line || *end != '\0')
         return FALSE;
     if (text_is_scaled(source))

@@ -114,10 +114,9 @@ static void power_publish(Power *power, const GArray *supplies)
     faults_set(power->faults, FAULT_EXTERNAL_POWER_OFF, power_is_cut(supplies));
 }
 
-/* Finishing a task may bring a new one, which is not for this round. */
 static void power_finish_waiting(Power *power)
 {
-    for (guint count = power->waiting.length; count > 0; count--)
+    while (power->waiting.length > 0)
         lwm2md_task_finish(g_queue_pop_head(&power->waiting), NULL);
 }
 

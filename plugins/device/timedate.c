@@ -141,7 +141,7 @@ Timedate *timedate_new(Lwm2mdPlugin *plugin, Clock *clock)
 
 void timedate_free(Timedate *timedate)
 {
-    while (timedate->task != NULL)
+    if (timedate->task != NULL)
         timedate_finish(timedate,
                         lwm2md_error_new(LWM2MD_ERROR_UNAVAILABLE, "the agent is stopping"));
     lwm2md_proxy_free(timedate->proxy);

@@ -18,7 +18,7 @@ struct Receiver {
     ModemManager *manager;
 
     Lwm2mdProxy *caller; /* of the modem in use, or NULL; its calls end with it */
-    gboolean on;
+    gboolean on, has_fix;
     gboolean setup_failed, query_failed; /* logged already */
     guint search_timer, pause;
 
@@ -76,6 +76,7 @@ static void receiver_end_search(Receiver *receiver)
 static void receiver_report(Receiver *receiver, const Fix *fix)
 {
     receiver->answered = g_get_monotonic_time();
+    receiver->has_fix = fix != NULL;
     if (fix)
         receiver_end_search(receiver);
     else
@@ -93,6 +94,9 @@ static void receiver_on_location(GVariant *reply, const GError *error, gpointer 
     if (error && !receiver->query_failed)
         g_warning("cannot get the modem's position: %s", error->message);
     receiver->query_failed = error != NULL;
+    /* Silence does not say that the fix is lost. */
+    if (receiver->has_fix && g_error_matches(error, LWM2MD_ERROR, LWM2MD_ERROR_TIMEOUT))
+        return;
 
     gboolean found = sources && fix_parse(sources, g_get_real_time() / G_USEC_PER_SEC, &fix);
     receiver_report(receiver, found ? &fix : NULL);

@@ -104,23 +104,14 @@ static gboolean meter_sample(Meter *meter)
     return FALSE;
 }
 
-static const NetworkLink *meter_find_uplink(const Meter *meter, const Network *network)
-{
-    NetworkRoute route;
-
-    if (network_look_up_route(meter->server, &route))
-        return network_find_link(network, route.link);
-    if (network->default_routes->len == 0)
-        return NULL;
-    return network_find_link(network, g_array_index(network->default_routes, NetworkRoute, 0).link);
-}
-
-/* While there is no route at all, the last uplink is still counted. */
+/* While there is no uplink at all, the last uplink is still counted. */
 static void meter_follow_uplink(gpointer data)
 {
     Meter *meter = data;
     g_autoptr(Network) network = meter->patterns ? NULL : network_read(NULL);
-    const NetworkLink *link = network ? meter_find_uplink(meter, network) : NULL;
+    const NetworkLink *link =
+        network ? network_find_link(network, network_find_uplink(network, meter->server).link)
+                : NULL;
 
     if (!link || g_str_equal(link->name, meter->uplink))
         return;

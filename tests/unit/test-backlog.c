@@ -2,6 +2,8 @@
 #include "store/segment.h"
 #include "store/timeline.h"
 
+#include <sys/resource.h>
+
 #define FIRST "state/backlog/0000000000000001.segment"
 #define ASIDE "state/backlog/segment.aside-1"
 #define HEADER 16
@@ -340,6 +342,21 @@ static void test_damage_while_running(void)
 }
 
 /* The middle frame has a good checksum, and a number that would overflow or break the order. */
+static void test_no_descriptors(void)
+{
+    struct rlimit usual;
+    guint64 cursor = 0;
+
+    start(1 << 20, 0);
+    push(A, 0, 3);
+    getrlimit(RLIMIT_NOFILE, &usual);
+    setrlimit(RLIMIT_NOFILE, &(struct rlimit){0, usual.rlim_max});
+    g_assert_null(backlog_next(backlog, A, &cursor));
+    setrlimit(RLIMIT_NOFILE, &usual);
+    expect(A, 0, 3);
+    stop();
+}
+
 static void test_impossible_frames(void)
 {
     static const Frame faults[] = {
@@ -486,6 +503,7 @@ int main(int argc, char **argv)
     add_test("/backlog/truncation", test_truncation);
     add_test("/backlog/bit-flips", test_bit_flips);
     add_test("/backlog/damage-while-running", test_damage_while_running);
+    add_test("/backlog/no-descriptors", test_no_descriptors);
     add_test("/backlog/impossible-frames", test_impossible_frames);
     add_test("/backlog/impossible-ledger", test_impossible_ledger);
     add_test("/backlog/kills", test_kills);

@@ -150,6 +150,32 @@ static void test_commit_failure(Fixture *fixture, gconstpointer unused)
     fixture_expect(fixture, "undo:101=0 undo:100=0 failed", 0, 0);
 }
 
+static gboolean refusing_commit(const Actor *actor, const TreeChange *changes, gsize count,
+                                gpointer unused, GError **error)
+{
+    return lwm2md_fail(error, LWM2MD_ERROR_FAILED, "failed");
+}
+
+static void test_commit_failure_keeps_an_offer(Fixture *fixture, gconstpointer unused)
+{
+    const Lwm2mdPath *path = LWM2MD_PATH(SECOND + 1, 0, 0);
+    g_autoptr(Lwm2mdDefinition) definition = lwm2md_definition_new(path->object, "Bare", 0);
+    Lwm2mdRecords *records = lwm2md_records_new();
+    Lwm2mdObject *object;
+
+    lwm2md_definition_add(definition,
+                          &(Lwm2mdResourceSpec){0, "Value", LWM2MD_TYPE_INTEGER, LWM2MD_WRITE}, 1);
+    object = tree_add_object(fixture->tree, "the test", definition, 0, NULL, NULL, NULL);
+    lwm2md_object_offer(object, 0, 0);
+    tree_set_commit_hook(fixture->tree, refusing_commit, NULL);
+    lwm2md_records_add(records, path, LWM2MD_INTEGER(1));
+    transaction_write(fixture->tree, &(Actor){ACTOR_LOCAL}, PATH_ROOT, WRITE_UPDATE, records,
+                      fixture_done, fixture);
+    fixture_expect(fixture, "failed", 0, 0);
+    g_assert_null(lwm2md_object_get(object, 0, 0));
+    g_assert_true(tree_require(fixture->tree, path, NULL));
+}
+
 static void test_deadline(Fixture *fixture, gconstpointer unused)
 {
     fixture_write(fixture, 1, HELD);
@@ -204,6 +230,7 @@ int main(int argc, char **argv)
     clock_freeze(SECONDS(1800000000));
     add("/tree/undo", test_undo);
     add("/tree/commit-failure", test_commit_failure);
+    add("/tree/commit-failure-keeps-an-offer", test_commit_failure_keeps_an_offer);
     add("/tree/deadline", test_deadline);
     add("/tree/waiting", test_waiting);
     add("/tree/polling", test_polling);
