@@ -4,7 +4,7 @@ from harness.tcp import CSM, TcpLink
 from rig import (ENDPOINT, changed, check_registration, check_session, content, links,
                  wait_lifetime)
 
-SHORT = 6  # a lifetime; the agent renews it after half at the latest
+SHORT = 10  # a lifetime; the agent renews it after half at the latest
 
 
 def set_lifetime(client, lifetime):

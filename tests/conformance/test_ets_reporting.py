@@ -44,7 +44,7 @@ def test_int_301_observe(rig):
     assert content(client.read("/3/0/6")) == items("/3/0/6", [1, 2])
     observe_periodically(client, POWER)
     client.agent.write_system_file("/sys/class/power_supply/a/voltage_now", "3700000\n")
-    notified(client, "/3/0/7", lambda values: values["/3/0/7/0"] == 3700)
+    notified(client, "/3/0/7", lambda values: values.get("/3/0/7/0") == 3700)
 
 
 def test_int_302_cancel_by_reset(rig):

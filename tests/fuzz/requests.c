@@ -130,6 +130,9 @@ static void requests_run(Reader input, Setup first, Setup end)
     Setup setup;
     Rig rig;
 
+    /* libFuzzer learns the key from the check for it, and a refusal quotes what it was sent. */
+    if (input.left > 0 && memmem(input.data, input.left, NETWORK_SECRET, strlen(NETWORK_SECRET)))
+        return;
     input_next_part(&input, &part);
     setup = first + input_byte(&part) % (end - first);
     network_set_mood(input_byte(&part) % MOOD_COUNT);

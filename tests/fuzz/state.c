@@ -169,7 +169,8 @@ static void state_read_queues(Backlog *backlog)
 /* Whatever was on the disk, a new sample outlasts a restart. */
 void fuzz_backlog(Reader input)
 {
-    static const BacklogLimits limits = {1 << 20, 0};
+    /* The new sample stays in memory at first, where it has a cursor whatever its serial. */
+    static const BacklogLimits limits = {1 << 20, G_USEC_PER_SEC};
     /* Longer than any key in an input. */
     g_autofree char *key = g_strnfill(input.left + 1, 'k');
     const BacklogQueue queue = {1, key};

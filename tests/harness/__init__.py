@@ -2,6 +2,7 @@
 import contextlib
 import os
 import signal
+import socket
 import time
 
 # How long a test waits for something that must happen. Only a failing test waits it out.
@@ -30,3 +31,13 @@ def paused(process):
         yield
     finally:
         process.send_signal(signal.SIGCONT)
+
+
+def spare_port():
+    """A UDP port that stays free for a while: it is not ephemeral, nor another worker's."""
+    first = 20000 + 100 * int(os.environ.get("PYTEST_XDIST_WORKER", "gw0")[2:])
+    for port in range(first, first + 100):
+        with socket.socket(type=socket.SOCK_DGRAM) as probe, contextlib.suppress(OSError):
+            probe.bind(("127.0.0.1", port))
+            return port
+    raise OSError(f"no port from {first} on is free")

@@ -33,7 +33,8 @@ def lamp_xml(number):
 
 
 class App:
-    """A Python program on `bus`. Its handler, /app, refuses any request that says "refuse".
+    """A Python program on `bus`. Its handler, /app, refuses any request that says "refuse", and at
+    one that says "freeze" it stands still until SIGCONT.
 
     `options` are those of subprocess.Popen, such as `user`.
     """

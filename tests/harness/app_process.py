@@ -1,4 +1,6 @@
 """A local program, steered through its standard input by harness.app.App."""
+import os
+import signal
 import sys
 
 import dbus
@@ -25,6 +27,8 @@ def tell(*words):
 
 def asked(method, *arguments):
     tell(method, *arguments)
+    if "freeze" in repr(arguments):
+        os.kill(os.getpid(), signal.SIGSTOP)
     if "refuse" in repr(arguments):
         raise dbus.DBusException("the app says no", name=f"{NAME}.Error.Invalid")
 

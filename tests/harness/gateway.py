@@ -69,5 +69,6 @@ class Gateway:
             resources = self.read(instance)
             return {resource: resources.get(resource) for resource in expected}
         with contextlib.suppress(TimeoutError):
-            wait_until(lambda: current() == expected)
+            wait_until(lambda: current() == expected == current())
+            return
         assert current() == expected

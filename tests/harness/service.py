@@ -4,6 +4,8 @@ import subprocess
 import time
 from pathlib import Path
 
+import dbus
+
 from . import DEADLINE, wait_until
 from .agent import SOURCE
 
@@ -71,3 +73,8 @@ def wait_asleep(agent, seconds=0.3):
         return sleeping and count_sleeps(agent) == before and before
 
     return wait_until(slept, "the agent to fall asleep")
+
+
+def wait_queue_mode_sleep(bus):
+    wait_until(lambda: call(bus, "Get", "ss", NAME, "Servers",
+                            interface=dbus.PROPERTIES_IFACE)[0]["state"] == "asleep", "its sleep")

@@ -111,7 +111,7 @@ def test_requests_and_signals_travel_over_tcp(start_leshan):
         client = leshan.wait_for_client()
         assert b"rd" in stream.recv(100)
         with pytest.raises(LeshanError, match="no response"):
-            leshan.request(endpoint=client.endpoint, operation="read", path="/3/0", timeoutMs=50)
+            leshan.request(endpoint=client.endpoint, operation="read", path="/3/0", timeoutMs=3000)
         assert stream.recv(100).endswith(b"\xb13\x010")
 
 

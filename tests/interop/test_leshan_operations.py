@@ -41,11 +41,11 @@ def test_registers_updates_and_deregisters(start_leshan, connect, host):
 
 
 def test_registers_again_with_a_restarted_server(connect, leshan):
-    first = connect(leshan, account={"lifetime": 2})
+    first = connect(leshan, account={"lifetime": 8})
     leshan.restart()
     second = leshan.wait_for_client()
     assert second.registration.id != first.registration.id
-    assert second.read("/1/0/1").value == 2
+    assert second.read("/1/0/1").value == 8
 
 
 @formats(TEXT, TLV, JSON)

@@ -1,9 +1,7 @@
 """Bootstrap against the suite's own bootstrap server."""
-import socket
-
 import pytest
 
-from harness import coap, formats, sample
+from harness import coap, formats, sample, spare_port
 from harness.agent import config_for
 from harness.bootstrap import BootstrapServer, account, security
 
@@ -17,12 +15,6 @@ def start(lab, bootstrap, *servers, plugins=(), **keys):
     keys = {name.replace("_", "-"): value for name, value in keys.items()}
     config = config_for(*servers, bootstrap={"uri": bootstrap.uri, **keys})
     return lab.agent(config, plugins=plugins).start()
-
-
-def free_port():
-    with socket.socket(socket.AF_INET, socket.SOCK_DGRAM) as probe:
-        probe.bind(("127.0.0.1", 0))
-        return probe.getsockname()[1]
 
 
 def test_new_accounts_are_used_and_outlast_a_kill(lab, bootstrap):
@@ -152,6 +144,7 @@ def test_a_refused_request_is_repeated_and_logged_once(lab, bootstrap):
     server = lab.server()
     bootstrap.provision(server)
     server.wait_registered()
+    agent.wait_log("registered as")
     assert len(agent.grep("Bootstrap-Request refused with 4.00")) == 1
 
 
@@ -161,7 +154,7 @@ def test_a_server_that_never_finishes_is_asked_again(lab, bootstrap):
     bootstrap.asked()
     bootstrap.give(lab.server())
     bootstrap.next("/bs", timeout=30)
-    assert agent.grep("fell silent")
+    agent.wait_log("fell silent")
     assert "/0/1" not in bootstrap.discover("/0")
 
 
@@ -185,7 +178,7 @@ def test_old_accounts_keep_trying_while_the_bootstrap_server_refuses(lab, bootst
 
 
 def test_the_server_may_begin_during_the_hold_off(lab, bootstrap):
-    server, port = lab.server(), free_port()
+    server, port = lab.server(), spare_port()
     agent = start(lab, bootstrap, hold_off=3600, local_port=port)
     agent.wait_log("waiting for it to begin")
     bootstrap.peer = ("127.0.0.1", port)
@@ -198,11 +191,11 @@ def test_the_server_may_begin_during_the_hold_off(lab, bootstrap):
 def test_the_agent_asks_after_the_hold_off(lab, bootstrap):
     agent = start(lab, bootstrap, hold_off=1)
     bootstrap.asked()
-    assert agent.grep("waiting for it to begin")
+    agent.wait_log("waiting for it to begin")
 
 
 def test_a_server_initiated_bootstrap_moves_a_registered_agent(lab, bootstrap):
-    old, new, port = lab.server(), lab.server(), free_port()
+    old, new, port = lab.server(), lab.server(), spare_port()
     start(lab, bootstrap, old, server_initiated=True, local_port=port)
     old.wait_registered()
     bootstrap.peer = ("127.0.0.1", port)
@@ -214,6 +207,40 @@ def test_a_server_initiated_bootstrap_moves_a_registered_agent(lab, bootstrap):
     bootstrap.give(new, instance=5)
     assert bootstrap.finish().code == "2.04"
     assert "/1/5" in new.wait_registered().links
+
+
+@pytest.mark.parametrize("goes_on", [False, True])
+def test_a_bootstrap_that_a_reload_took_back_cannot_finish(lab, bootstrap, goes_on):
+    old, new, port = lab.server(), lab.server(), spare_port()
+    agent = start(lab, bootstrap, old, server_initiated=True, local_port=port)
+    agent.wait_log("registered as")
+    bootstrap.peer = ("127.0.0.1", port)
+    bootstrap.give(new, instance=5)
+    agent.reload()
+    agent.wait_log("registered as", 2)
+    if goes_on:
+        assert bootstrap.put("/1/0/1", 77).code == "2.04"
+    response = bootstrap.finish()
+    assert response.code == "4.06" and b"interrupted" in response.payload
+    assert not new.requests["register"]
+
+    bootstrap.give(new, instance=5)
+    assert bootstrap.finish().code == "2.04"
+    new.wait_registered()
+
+
+def test_editing_the_hold_off_keeps_the_bootstrap_server_s_own_change(lab, bootstrap):
+    server, successor = lab.server(), lab.own(BootstrapServer())
+    agent = start(lab, bootstrap)
+    bootstrap.asked()
+    assert bootstrap.put("/0/0/0", successor.uri).code == "2.04"
+    bootstrap.give(server)
+    assert bootstrap.finish().code == "2.04"
+    agent.wait_log("registered as")
+    agent.configure(config_for(bootstrap={"uri": bootstrap.uri, "hold-off": 1}))
+    agent.restart().wait_log("registered as")
+    assert server.execute("/1/1/9").code == "2.04"
+    successor.asked()
 
 
 def test_the_bootstrap_account_times_out_once_the_new_one_works(lab, bootstrap):
@@ -239,7 +266,7 @@ def test_factory_reset_returns_to_the_file(lab, bootstrap):
     bootstrap.provision(server)
     server.wait_registered()
     assert "pmax" not in server.discover("/3/0")["/3/0"]
-    assert agent.grep("Factory reset")
+    agent.wait_log("Factory reset")
 
 
 def test_a_factory_reset_that_is_cut_short_ends_at_the_next_start(lab):

@@ -1,4 +1,6 @@
 """Objects that apps provide, and what each kind of user may do."""
+import signal
+
 import pytest
 
 from harness import coap, formats, paused, sample
@@ -102,6 +104,29 @@ def test_a_hung_app_costs_only_its_own_requests(lab, agent, server):
     # This call reaches the agent after the app's late answers do.
     assert hung.call("List", "/32000/0/1")
     assert server.put("/32000/0/1", 5).code == "2.04"
+
+
+def test_an_app_that_is_late_for_one_instance_takes_back_the_other_too(lab, agent):
+    app, writer = provide(lab, agent), lab.app(agent.bus)
+    assert app.call("Push", {"/32000/1/0": "yard"}) is None
+    reply = writer.call("Write", {"/32000/0/0": "porch", "/32000/1/0": "freeze"})
+    assert reply.startswith("Timeout")
+    app.process.send_signal(signal.SIGCONT)
+    calls = [app.next("Write")[1:] for _ in range(4)]
+    assert [values for values, details in calls if details["undo"]] == [
+        {"/32000/0/0": "hall"}, {"/32000/1/0": "yard"}]
+
+
+def test_a_write_of_an_item_keeps_one_that_came_while_it_waited(lab, agent, server):
+    app, writer = provide(lab, agent), lab.app(agent.bus)
+    assert app.call("Push", {"/32000/0/2": ["a"], "/32000/1/2": ["x"]}) is None
+    with paused(app.process):
+        assert writer.burst([("Write", {"/32000/0/2/1": "b"}),
+                             ("Write", {"/32000/0/2/2": "c", "/32000/1/2": ["y"]}),
+                             ("List", "/32000/0/0")])
+    assert writer.call("Write", {"/32000/0/1": 1}) is None
+    assert list(server.values("/32000/0/2").values()) == ["a", "b", "c"]
+    assert list(server.values("/32000/1/2").values()) == ["y"]
 
 
 @pytest.mark.parametrize("ending", ["app", "bus", "agent"])

@@ -1,5 +1,6 @@
 """Objects 10 and 11 with the real NetworkManager and ModemManager, and a scripted modem."""
 import configparser
+import subprocess
 
 import dbus
 import pytest
@@ -229,6 +230,22 @@ def test_a_bootstrap_servers_delete_of_everything_spares_the_profiles(lab):
     assert "/11/0" in bootstrap.discover("/")
     assert bootstrap.delete("/11").code == "2.02"
     wait_until(lambda: "gsm" not in manager.nmcli("connection", "show"), "the deletion")
+
+
+@pytest.mark.root
+def test_a_change_that_network_manager_refuses_blocks_no_later_one(box):
+    def remount(mode):
+        subprocess.run(["nsenter", f"--target={box.nm.process.pid}", "--mount", "mount", "-o",
+                        f"remount,bind,{mode}", "/etc/NetworkManager"], check=True)
+
+    box.start(300)
+    remount("ro")
+    box.change("undoing the change", box.server.put, "/11/0/1", "other")
+    box.expect("/11/0", {APN: "iot"})
+    assert box.server.put("/11/0/0", "renamed").code == "2.04"
+    box.agent.wait_log("undoing the change", 2)
+    remount("rw")
+    box.change(KEPT, box.server.put, "/11/0/1", "other")
 
 
 def test_refusals(lab, bus):

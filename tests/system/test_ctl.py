@@ -147,6 +147,17 @@ def test_decode_knows_the_core_objects():
                                                b"</1/0>;ssid=1".hex())
 
 
+def test_decode_takes_the_payloads_of_composite_requests():
+    for payload, row in [(b'[{"n":"/3/0/0"}]', "/3/0/0"),
+                         (b'[{"n":"/3/0/11/0","v":null}]', "/3/0/11/0")]:
+        assert row in ctl(None, "decode", "--format", "senml-json", payload.hex())
+
+
+def test_decode_refuses_a_slash_on_both_sides_of_a_base_name():
+    payload = b'[{"bn":"/3303/","n":"/5700","v":1}]'
+    assert "slash" in ctl(None, "decode", "--format", "senml-json", payload.hex(), status=2)
+
+
 @pytest.mark.parametrize("format, payload", [
     ("text", b"21.5"),
     ("11542", bytes.fromhex("e4164441ac0000")),

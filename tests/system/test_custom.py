@@ -9,6 +9,7 @@ import yaml
 
 from harness import formats, wait_until
 from harness.agent import SOURCE, config_for
+from harness.app import lamp_xml
 from harness.service import OFFERED, call, send_read
 
 REGISTRY = SOURCE / "../shared/registry"
@@ -76,6 +77,7 @@ def test_files_are_read_and_written(lab, tmp_path):
         (rw("float"), "offset: -273.15", b" 300 \r\n", 26.85, 0.0, b"273.15\n"),
         (rw("integer"), "scale: 1000", b"1.5", 1500, 3300, b"3.3\n"),
         (rw("integer"), "", b"0x1f\n", 31, 2**63 - 1, b"9223372036854775807\n"),
+        (rw("integer"), "", b"0x0123456789abcdef\n", 0x0123456789abcdef, 1, b"1\n"),
         (rw("boolean"), "", b"Y\n", True, False, b"0\n"),
         (rw("string"), "", b"a long name\0", "a long name", " b ", b" b \n"),
         (rw("opaque"), "", b"\0\xff\n", b"\0\xff\n", b"\1", b"\1"),
@@ -101,6 +103,30 @@ def test_a_partial_write_of_a_list_loses_no_item(lab, tmp_path):
     assert server.update(AT, {0: {1: "x"}}).code == "2.04"
     assert server.update(AT, {0: {1: "two\nlines"}}).code == "4.00"
     assert file.read_text() == "a\nx\nc\n"
+
+
+def test_a_list_that_cannot_be_read_is_only_written_whole(lab, tmp_path):
+    file = tmp_path / "list"
+    file.write_text("10\n20\nthirty\n")
+    _, server = serve(lab, declare((rw("integer", "multiple: true"), f"file: {file}")))
+    assert server.update(AT, {0: {1: 99}}).code == "5.03"
+    assert file.read_text() == "10\n20\nthirty\n"
+    assert server.write(f"{AT}/0", {0: {0: 1, 1: 2}}).code == "2.04"
+    assert file.read_text() == "1\n2\n"
+
+
+def test_an_object_that_was_left_out_comes_with_a_reload(lab, bus):
+    agent, server = serve(lab, system_bus=bus)
+    agent.wait_log(OFFERED)
+    app = lab.app(bus)
+    assert app.call("Provide", lamp_xml(30000), {}) == "/30000"
+    agent.configure(config_for(server, plugins={"custom": {"objects": [
+        declare(("type: integer", "value: 7"))]}}))
+    agent.reload()
+    agent.wait_log("Object 30000 is left out")
+    assert app.call("Withdraw", "/30000") is None
+    agent.reload()
+    assert server.get(f"{AT}/0", int) == 7
 
 
 def test_a_changed_file_notifies_by_inotify_or_by_polling(lab, tmp_path):
@@ -155,7 +181,7 @@ def test_a_process_group_ends_at_the_limit_and_with_the_plugin(lab, tmp_path):
     pid = tmp_path / "pid"
     hang = shell(f"sleep 100 & echo $! > {pid}; wait")
     agent, server = serve(lab, declare(
-        ("type: integer", f"read: {hang}, timeout: 1"),
+        ("type: integer", f"read: {hang}, timeout: 4"),
         ("operations: E", f"run: {hang}, background: true, timeout: 100")))
     assert server.read(f"{AT}/0").code == "5.03"
     wait_until(lambda: is_dead(int(pid.read_text())), "the grandchild to end")

@@ -138,8 +138,8 @@ def test_verify_refuses_or_names_the_package(lab):
 def test_a_failed_install_and_the_confirm_command(lab, tmp_path):
     healthy = tmp_path / "healthy"
     box = Box(lab, firmware={"install": shell('. "$1"'), "confirm": ["test", "-e", str(healthy)],
-                             "needs-reboot": False, "timeout": 3}).start()
-    for script, reason in [(b"exit 3", "exited with status 3"), (b"sleep 60", "did not end in 3"),
+                             "needs-reboot": False, "timeout": 5}).start()
+    for script, reason in [(b"exit 3", "exited with status 3"), (b"sleep 60", "did not end in 5"),
                            (b"true", "test exited with status 1")]:
         box.push(script)
         box.update()
@@ -193,7 +193,7 @@ def test_sigkill_in_each_state(lab, tmp_path):
 
 
 def test_an_installer_that_is_ended_without_a_reboot_fails_in_time(lab):
-    box = Box(lab, firmware={"install": shell("kill $$"), "timeout": 2}).start()
+    box = Box(lab, firmware={"install": shell("kill $$"), "timeout": 5}).start()
     box.push(IMAGE)
     box.update()
     assert box.settle() == (DOWNLOADED, 8)

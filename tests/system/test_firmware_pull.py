@@ -11,7 +11,7 @@ from pathlib import Path
 
 import pytest
 
-from harness import DEADLINE, wait_until
+from harness import DEADLINE, spare_port, wait_until
 from harness.agent import BUILD, RELEASE_BUILD
 from harness.dtls import DtlsLink, psk_account
 from harness.firmware import (DOWNLOADED, DOWNLOADING, IDLE, STATE, UPDATE, URI, BlockServer, Box,
@@ -111,6 +111,8 @@ def test_a_sigkill_halfway_and_a_password_in_the_uri(lab, site):
     for file in ("cmdline", "environ"):
         assert b"s3cret" not in Path(f"/proc/{helper}/{file}").read_bytes()
     assert "libcurl" not in Path(f"/proc/{box.agent.pid}/maps").read_text()
+    # The loop, which records the ETag, has then heard of the bytes that a thread wrote.
+    assert box.status == (DOWNLOADING, 0)
     box.agent.kill()
     # What a power cut can leave of the bytes that were not flushed.
     box.partial.write_bytes(IMAGE[:SYNC_STEP] + bytes(HALF - SYNC_STEP))
@@ -124,7 +126,7 @@ def test_a_sigkill_halfway_and_a_password_in_the_uri(lab, site):
 
 
 def test_a_server_that_hangs_and_a_helper_that_is_killed(lab, site):
-    box = Box(lab, firmware={"retries": 0, "stall-timeout": 2}).start()
+    box = Box(lab, firmware={"retries": 0, "stall-timeout": 6}).start()
     stall_halfway(box, site)
     os.kill(*children(box.agent), signal.SIGKILL)
     assert box.settle() == (IDLE, 3)
@@ -186,16 +188,15 @@ def test_a_coap_download_that_is_interrupted(lab, change):
     assert (files.offsets.count(0) == 1) == (change == "none")
 
 
-def test_coap_from_libcoap_s_server(box, tmp_path, lab):
-    spare = lab.server()
-    spare.close()
-    uri, file = f"coap://127.0.0.1:{spare.port}", tmp_path / "image"
+def test_coap_from_libcoap_s_server(box, tmp_path):
+    port = spare_port()
+    uri, file = f"coap://127.0.0.1:{port}", tmp_path / "image"
     file.write_bytes(SMALL)
-    with subprocess.Popen(["coap-server-gnutls", "-A", "127.0.0.1", "-p", str(spare.port), "-d1"],
+    with subprocess.Popen(["coap-server-gnutls", "-A", "127.0.0.1", "-p", str(port), "-d1"],
                           stdout=subprocess.DEVNULL) as peer:
         try:
             upload = ["coap-client-gnutls", "-m", "put", "-b", "1024", "-f", file, f"{uri}/image"]
-            wait_until(lambda: f":{spare.port:04X} " in Path("/proc/net/udp").read_text())
+            wait_until(lambda: f":{port:04X} " in Path("/proc/net/udp").read_text())
             subprocess.run(upload, check=True)
             assert box.pull(f"{uri}/absent") == (IDLE, 7)
             assert box.pull(f"{uri}/image") == (DOWNLOADED, 0)

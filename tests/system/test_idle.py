@@ -1,4 +1,5 @@
 """What the release build costs while it is registered and nothing happens."""
+import os
 import socket
 import subprocess
 import sys
@@ -29,9 +30,13 @@ channel.recv(1)
 @pytest.fixture(scope="module")
 def quiet_network():
     """A server socket and a command prefix in a network where nothing happens, or None."""
+    # The uevents of other tests' loop devices reach all networks of the first user namespace.
+    unshare = ["unshare", "--user", "--map-root-user", "--net"]
+    if os.geteuid() != 0 or subprocess.run([*unshare, "true"]).returncode != 0:
+        unshare = ["unshare", "--net"]
     ours, theirs = socket.socketpair()
     with theirs:
-        holder = subprocess.Popen(["unshare", "--net", sys.executable, "-c", HOLDER], stdin=theirs)
+        holder = subprocess.Popen([*unshare, sys.executable, "-c", HOLDER], stdin=theirs)
     with holder, ours:
         _, descriptors, _, _ = socket.recv_fds(ours, 1, 1)
         prefix = ["nsenter", f"--net=/proc/{holder.pid}/ns/net"]

@@ -132,6 +132,17 @@ def test_a_fix_that_nobody_asks_for_costs_nothing(lab, bus):
     wait_until(lambda: agent.server.get("/6/0/0", float) == 3.5, "the new position")
 
 
+def test_a_query_that_times_out_leaves_the_last_fix(lab, bus):
+    receiver = Receiver(bus)
+    receiver.report(latitude=1.5, longitude=2.5)
+    agent = start(lab, bus)
+    wait_fix(agent)
+    receiver.answer("raise dbus.exceptions.DBusException("
+                    "'late', name='org.freedesktop.DBus.Error.NoReply')")
+    wait_until(lambda: agent.server.read("/6/0") and agent.grep("cannot get the modem's position"))
+    assert agent.server.get("/6/0/0", float) == 1.5
+
+
 def test_an_unmanaged_receiver_is_left_alone_and_a_refusal_logged_once(lab, bus):
     receiver = Receiver(bus, enabled=UNMANAGED)
     receiver.answer("raise dbus.exceptions.DBusException('no', name='org.example.Refused')")

@@ -36,7 +36,8 @@ def make_agent(lab, place, manner="write", quarantine=None, **options):
 
 def start_registered(agent):
     agent.server.forget()
-    agent.start()
+    # The server may yet take the Register of an agent that crashed just before.
+    agent.start().wait_log("registered as")
     return agent.server.wait_registered().links
 
 

@@ -1,8 +1,9 @@
 """Each fault ends with the agent registered and reachable again, with no restart."""
 import pytest
 
-from harness import coap
+from harness import coap, spare_port, wait_until
 from harness.agent import config_for
+from harness.bootstrap import BootstrapServer
 from harness.dtls import DtlsLink
 from harness.relay import Relay
 
@@ -38,7 +39,7 @@ def relay(lab):
 
 @SECURITY
 def test_a_server_that_restarts(lab, secure, timed):
-    server = serve(lab, secure)
+    server = serve(lab, secure, port=spare_port())
     start(lab, server.uri, lifetime=4)
     assert_reachable(server)
     with timed():
@@ -57,7 +58,7 @@ def test_a_server_that_forgets_is_noticed_by_a_notification(lab, timed):
 
 
 def test_keepalive_notices_a_lost_secure_session(lab, timed):
-    server = serve(lab, True)
+    server = serve(lab, True, port=spare_port())
     start(lab, server.uri, keepalive=1)
     assert_reachable(server)
     with timed():
@@ -179,6 +180,7 @@ def test_a_new_gateway_brings_an_update_and_another_route_nothing(site, timed):
         site.box.ip("route replace default via 10.1.0.9")
         server.next("update")
     assert_reachable(server)
+    agent.wait_log("route to the server")
     assert len(server.requests["register"]) == len(agent.grep("route to the server")) == 1
 
 
@@ -234,3 +236,18 @@ def test_the_address_in_use_dies_and_another_lives(site, secure):
     assert_reachable(first)
     first.close()
     assert_reachable(second)
+
+
+@pytest.mark.root
+def test_listening_for_a_bootstrap_waits_for_a_route_and_tries_each_address(lab, site):
+    bootstrap = lab.own(BootstrapServer(link=DtlsLink(
+        psk={b"box": KEY}, sock=site.cloud.bound_socket("10.9.0.2", 5683))))
+    site.name("10.9.0.1", "10.9.0.2")
+    site.box.ip("route delete default")
+    (lab.directory / "psk.hex").write_text(KEY.hex())
+    config = config_for(network=SLOW, bootstrap={
+        "uri": "coaps://dm.test:5683", "hold-off": 3600,
+        "psk": {"identity": "box", "key-file": str(lab.directory / "psk.hex")}})
+    lab.agent(config, prefix=site.box.prefix).start().wait_log("no route to the server")
+    site.box.ip("route add default via 10.1.0.1")
+    wait_until(lambda: bootstrap.link.handshakes, "a session with the second address")

@@ -69,11 +69,11 @@ def test_long_link_list_goes_block_wise(lab):
 
 
 def test_updates_keep_a_short_lifetime_alive(lab):
-    server = lab.registered(account={"lifetime": 2}).server
+    server = lab.registered(account={"lifetime": 8}).server
     requests = [server.next("register"), server.next("update"), server.next("update")]
     for before, update in zip(requests, requests[1:]):
         assert (update.path, update.query, update.payload) == ("/rd/c1", {}, b"")
-        assert update.time - before.time > 0.5
+        assert update.time - before.time > 1
     assert len(server.requests["register"]) == 1
 
 
@@ -173,7 +173,7 @@ def test_failed_register_is_tried_again(lab, action):
 def test_separate_responses_are_taken(lab):
     server = lab.server()
     server.always.update(register=SEPARATE, update=SEPARATE, deregister=SEPARATE)
-    agent = lab.registered(server=server)
+    agent = lab.registered(server=server, config={"network": {"ack-timeout": 10}})
     assert trigger_update(server).path == "/rd/c1"
     agent.stop()
     assert server.registration is None

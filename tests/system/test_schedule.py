@@ -141,3 +141,15 @@ def test_without_a_usable_pack_a_bootstrap_request_follows(lab, bootstrap, answe
     assert bootstrap.finish().code == "2.04"
     assert server.wait_registered().parameters["lwm2m"] == "1.2"
     assert len(bootstrap.requests["/bspack"]) == 1
+
+
+def test_a_pack_with_a_wrong_value_deletes_no_instance(lab, bootstrap):
+    old, new = lab.server(), lab.server()
+    offer_pack(bootstrap, {"/0/5": security(new.uri, 7), "/1/5": account(7),
+                           "/31001/4": {0: "only"}, "/31000/0": {23: 101}})
+    agent = start(lab, {old: {}}, ["sample"], bootstrap={"uri": bootstrap.uri, "version": "1.2"})
+    agent.wait_log("registered as")
+    assert old.execute("/1/0/9").code == "2.04"
+    bootstrap.asked()
+    agent.wait_log("the Bootstrap-Pack is refused")
+    assert "/31001/0" in bootstrap.discover("/31001")

@@ -1,17 +1,19 @@
 """Send, from a plugin and from D-Bus, and for notifications whose observation has ended."""
 import json
 import math
+import os
 import subprocess
 import time
 
 import dbus
 import pytest
 
-from harness import DEADLINE, formats, sample, senml, wait_until
-from harness.agent import BUILD
+from harness import DEADLINE, formats, sample, senml
+from harness.agent import BUILD, FALSE_CLOCK
 from harness.pair import NUMBER, TEXT, Pair
 from harness.server import DEFER
-from harness.service import ERROR, NAME, OFFERED, PATH, call, run_tool
+from harness.service import (ERROR, NAME, OFFERED, PATH, call, run_tool, wait_asleep,
+                             wait_queue_mode_sleep)
 
 READING, SEND_READINGS, MUTE = "/31100/0/1", "/31100/0/2", "/1/0/23"
 CTL = BUILD / "tools/lwm2mctl"
@@ -121,7 +123,8 @@ def test_lwm2mctl(online):
     assert online.server.put(MUTE, True).code == "2.04"
     assert ctl("send", NUMBER) == (4, "Server 1: refused: the server has muted Send\n")
     assert online.server.put(MUTE, False).code == "2.04"
-    assert [ctl("send", *words)[0] for words in (["/999"], ["--server=65536", NUMBER])] == [3, 2]
+    mistakes = ["/999"], ["--server=65536", NUMBER], ["--server=0", NUMBER]
+    assert [ctl("send", *words)[0] for words in mistakes] == [3, 2, 2]
 
 
 def test_a_refusal_is_believed_after_an_update(online):
@@ -195,11 +198,21 @@ def test_a_plugin_may_stop_before_its_outcome(lab):
 def test_a_send_wakes_queue_mode(lab, delay, outcome):
     agent = start(lab, {**LATER, "queue-mode": True, "queue-delay": delay},
                   config={"network": {"max-retransmit": 1}})
-    wait_until(lambda: call(agent.bus, "Get", "ss", NAME, "Servers",
-                            interface=dbus.PROPERTIES_IFACE)[0]["state"] == "asleep", "its sleep")
+    wait_queue_mode_sleep(agent.bus)
     assert outcomes(send(agent.bus, NUMBER)) == {1: outcome}
     assert agent.server.wait_sent(1)[0][:2] == (NUMBER, -42)
     assert len(agent.server.requests["update"]) == 1
+
+
+def test_queue_mode_sleeps_on_while_stored_values_wait_for_the_clock(lab, tmp_path):
+    os.mkfifo(tmp_path / "unset")
+    agent = start(lab, {**LATER, "queue-mode": True}, config={"network": {"max-retransmit": 1}},
+                  env={**FALSE_CLOCK, "UNSET_CLOCK": str(tmp_path / "unset")})
+    agent.server.script("/dp", "5.03")
+    assert outcomes(send(agent.bus, NUMBER)) == {1: "stored"}
+    wait_queue_mode_sleep(agent.bus)
+    wait_asleep(agent)
+    assert not agent.server.requests["update"]
 
 
 def test_stored_values_wait_while_send_is_muted(lab):

@@ -6,13 +6,13 @@ import pytest
 from harness import coap, formats, sample
 from harness.agent import config_for
 from harness.pair import NUMBER, OPEN_ACCESS, Pair, assert_silent
+from harness.service import OFFERED, wait_queue_mode_sleep
 
 ITEM = f"{sample.ITEMS}/0"
 READ, WRITE, DELETE = 1, 2, 8
 
 # With these, CoAP's MAX_TRANSMIT_WAIT is 4.5 s.
 IMPATIENT = {"network": {"ack-timeout": 1, "max-retransmit": 1}}
-FALL_ASLEEP_SECONDS = 6
 
 
 def with_access(lab, *entries):
@@ -73,6 +73,19 @@ def test_each_operation_needs_its_right(lab, rights):
         ("C", server.create(sample.ITEMS, {0: "new"}), "2.01"),
     ]:
         assert response.code == (success if right in rights else "4.01"), right
+
+
+def test_an_acl_key_with_no_value_is_not_set(lab):
+    pair = with_access(lab, {"path": ITEM, "owner": 1, "acl": {"default": "R", 2: None}})
+    assert pair.second.read(ITEM).code == "2.05"
+
+
+@pytest.mark.parametrize("account, acl, complaint", [
+    ({}, {1: "RWnone"}, "expected letters"),
+    ({"object-versions": {"3": "1.0", "03": "1.1"}}, {}, "object 3 is given twice")])
+def test_slips_in_rights_and_versions_are_refused(lab, account, acl, complaint):
+    config = config_for("coap://127.0.0.1", account=account, access=[{"path": ITEM, "acl": acl}])
+    assert complaint in lab.agent(config).run("--check").stderr
 
 
 def test_own_rights_come_before_ownership_and_that_before_the_default(lab):
@@ -146,11 +159,12 @@ def test_the_update_trigger(server):
 def test_disable_answers_deregisters_and_comes_back(lab):
     server = lab.registered(account={"disable-timeout": 1}).server
     server.next("register")
+    asked = time.monotonic()
     reply = server.execute("/1/0/4")
     farewell = server.next("deregister")
     assert reply.code == "2.04"
     assert server.received.index(reply) < server.received.index(farewell)
-    assert server.next("register").time - reply.time > 0.5
+    assert server.next("register").time - asked >= 1
 
 
 def test_a_disabled_server_is_not_served_until_a_restart(agent, server):
@@ -162,13 +176,15 @@ def test_a_disabled_server_is_not_served_until_a_restart(agent, server):
 
 
 @pytest.mark.parametrize("delay", [0, 2])
-def test_queue_mode_wakes_with_an_update(lab, delay):
-    pair = Pair(lab, {"queue-mode": True, "queue-delay": delay, "version": "1.0"}, IMPATIENT)
+def test_queue_mode_wakes_with_an_update(lab, bus, delay):
+    pair = Pair(lab, {"queue-mode": True, "queue-delay": delay, "version": "1.0"}, IMPATIENT,
+                system_bus=bus)
     assert pair.first.registration.parameters["b"] == "UQ"
     observation = pair.first.observe(NUMBER)
     pair.change([1])
     assert observation.next().text == "1"
-    time.sleep(FALL_ASLEEP_SECONDS)
+    pair.agent.wait_log(OFFERED)
+    wait_queue_mode_sleep(bus)
     assert pair.first.get(NUMBER, int) == 1
     assert not pair.first.requests["update"]
     changed = time.monotonic()

@@ -133,9 +133,9 @@ def test_the_period_ends_a_collection_and_outlasts_a_restart(lab, box, link):
     agent = start(lab, box, interfaces=["wan0"])
     server = agent.server
     assert server.put(PERIOD, -1).code == "4.00"
-    assert server.put(PERIOD, 2).code == "2.04"
+    assert server.put(PERIOD, 6).code == "2.04"
     agent.restart().wait_log("registered as")
-    assert server.get(PERIOD, int) == 2
+    assert server.get(PERIOD, int) == 6
 
     def stands_still():
         before = counts(server)

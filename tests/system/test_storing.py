@@ -141,6 +141,34 @@ def test_large_stored_values_arrive_whole(lab, format):
         assert [observation.next().text for _ in values] == values
 
 
+def test_a_large_value_stays_if_the_link_dies_after_its_first_block(lab):
+    pair = disabled(lab, TEXT, formats.TEXT, config={"network": {"max-retransmit": 1}})
+    pair.change(["a" * 3000, "end"], TEXT)
+    pair.restart()
+    observation = pair.first.observe(TEXT, accept=formats.TEXT)
+    pair.first.wait(lambda: observation.pending, "the first block")
+    pair.first.offline = True
+    pair.agent.wait_log("no answer")
+    pair.reconnect()
+    assert pair.first.observe(TEXT, accept=formats.TEXT).next().text == "a" * 3000
+
+
+def test_a_server_may_leave_the_rest_of_a_large_value(lab):
+    pair = disabled(lab, TEXT, formats.TEXT)
+    pair.change(["a" * 3000, "end"], TEXT)
+    pair.restart()
+    observation = pair.first.observe(TEXT, accept=formats.TEXT)
+    pair.first.wait(lambda: len(observation.pending) > 1, "the next value")
+    assert observation.pending[1].text == "end"
+
+
+def test_a_value_too_large_for_the_store_is_logged_once(lab):
+    pair = disabled(lab, TEXT, config={"store": {"max-bytes": 4096}})
+    pair.change(["a" * 5000, "b" * 5000], TEXT)
+    pair.agent.stop()
+    assert len(pair.agent.grep(f"{TEXT} is not stored: .* store.max-bytes")) == 1
+
+
 def test_values_are_removed_only_once_acknowledged(lab):
     pair = disabled(lab)
     pair.change([1, 2])
