@@ -55,6 +55,18 @@ build() {
     quietly ninja -C "build/$1"
 }
 
+# measure FOLDER NAMES [ARGUMENT...]: runs each FOLDER/NAME.py on the release build.
+measure() {
+    local name status=0
+    build release
+    for name in $2; do
+        echo "== $name"
+        LWM2MD_RELEASE_BUILD=$PWD/build/release PYTHONPATH=$PWD/tests \
+            /usr/bin/python3 "$1/$name.py" "${@:3}" || status=$?
+    done
+    return "$status"
+}
+
 # Runs a command, and shows its output only if it fails.
 quietly() {
     local output

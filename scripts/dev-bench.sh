@@ -23,12 +23,4 @@ for name in "${names[@]}"; do
 done
 
 need_packages build test
-build release
-
-status=0
-for name in "${names[@]}"; do
-    echo "== $name"
-    LWM2MD_RELEASE_BUILD=$PWD/build/release PYTHONPATH=$PWD/tests \
-        /usr/bin/python3 "tests/bench/$name.py" "$@" || status=$?
-done
-exit "$status"
+measure tests/bench "${names[*]}" "$@"

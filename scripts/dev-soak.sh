@@ -16,12 +16,4 @@ soak | fleet)
 esac
 
 need_packages build demo java test
-build release
-
-status=0
-for name in "${names[@]}"; do
-    echo "== $name"
-    LWM2MD_RELEASE_BUILD=$PWD/build/release PYTHONPATH=$PWD/tests \
-        /usr/bin/python3 "tests/endurance/$name.py" "$@" || status=$?
-done
-exit "$status"
+measure tests/endurance "${names[*]}" "$@"
