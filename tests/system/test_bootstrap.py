@@ -254,6 +254,19 @@ def test_the_bootstrap_account_times_out_once_the_new_one_works(lab, bootstrap):
     assert server.get("/1/1/0", int) == 7
 
 
+def test_the_bootstrap_account_still_times_out_after_a_bootstrap_that_failed(lab, bootstrap):
+    server = lab.server()
+    agent = start(lab, bootstrap, server_initiated=True)
+    bootstrap.asked()
+    assert bootstrap.put("/0/0/12", 8).code == "2.04"
+    bootstrap.give(server)
+    assert bootstrap.finish().code == "2.04"
+    agent.wait_log("registered as")
+    assert bootstrap.delete("/").code == "2.02"
+    assert bootstrap.finish().code == "4.06"
+    agent.wait_log("its account has timed out")
+
+
 def test_factory_reset_returns_to_the_file(lab, bootstrap):
     server = lab.server()
     agent = start(lab, bootstrap, plugins=["device"])

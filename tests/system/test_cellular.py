@@ -7,10 +7,11 @@ import pytest
 
 from harness import networkmanager, wait_until
 from harness.agent import config_for
+from harness.app import lamp_xml
 from harness.bootstrap import BootstrapServer
 from harness.gateway import SERVER_IPV4, Gateway
 from harness.server import SILENT
-from harness.service import wait_asleep
+from harness.service import OFFERED, wait_asleep
 
 NAME, APN, AUTOMATIC, ENABLED, AUTHENTICATION, USER, SECRET = range(7)
 PDN_TYPE = 24
@@ -246,6 +247,19 @@ def test_a_change_that_network_manager_refuses_blocks_no_later_one(box):
     box.agent.wait_log("undoing the change", 2)
     remount("rw")
     box.change(KEPT, box.server.put, "/11/0/1", "other")
+
+
+@pytest.mark.root
+def test_a_change_waits_for_the_rest_of_its_request(box):
+    box.start(0)
+    box.agent.wait_log(OFFERED)
+    app, writer = box.lab.app(box.bus), box.lab.app(box.bus)
+    assert app.call("Provide", lamp_xml(32000), {"handler": "/app"}) == "/32000"
+    assert app.call("Push", {"/32000/0/0": "hall"}) is None
+    reply = writer.call("Write", {"/11/0/1": "other", "/32000/0/0": "freeze"})
+    assert reply.startswith("Timeout")
+    box.expect("/11/0", {APN: "iot"})
+    assert box.dialled == ["iot"]
 
 
 def test_refusals(lab, bus):

@@ -2,11 +2,12 @@
 import re
 from pathlib import Path
 
+import dbus
 import pytest
 
-from harness import paused, wait_until
+from harness import networkmanager, paused, wait_until
 from harness.gateway import SERVER_IPV4, Gateway
-from harness.modem import GSM, MODEM, UMTS
+from harness.modem import GSM, MODEM, NAME, PATH, UMTS
 
 pytestmark = pytest.mark.root
 
@@ -168,6 +169,31 @@ def test_network_manager_starts_late_crashes_and_returns(gateway):
             gateway.expect("/4/0", {BEARER: 21, ROUTERS: ["10.30.0.3"]})
             network_manager.kill()
         gateway.expect("/4/0", {BEARER: 41, ROUTERS: ["10.30.0.3"]})
+
+
+def test_a_profile_with_no_apn_shows_the_one_that_the_modem_attached_with(gateway):
+    """The scripted modem has no initial bearer, so both services are mocks here."""
+    gateway.add_uplink("wwan0", 64)
+    path, bearer = f"{PATH}/Modem/0", f"{PATH}/Bearer/0"
+    mock = gateway.bus.mock(NAME, PATH, NAME, object_manager=True)
+    mock.control.AddObject(bearer, f"{NAME}.Bearer",
+                           {"Properties": dbus.Dictionary({"apn": "attach"}, "sv")}, [])
+    mock.control.AddObject(path, MODEM, {
+        "State": dbus.Int32(11), "Ports": dbus.Array([("wwan0", dbus.UInt32(2))], "(su)")}, [])
+    mock.object(path).AddProperties(f"{MODEM}.Modem3gpp",
+                                    {"InitialEpsBearer": dbus.ObjectPath(bearer)})
+
+    name, root = networkmanager.NAME, "/org/freedesktop/NetworkManager"
+    mock = gateway.bus.mock(name, root, name)
+    mock.control.AddObject(f"{root}/Devices/1", f"{name}.Device",
+                           {"DeviceType": dbus.UInt32(8), "IpInterface": "wwan0"}, [])
+    device = mock.object(f"{root}/Devices/1")
+    device.AddProperties(f"{name}.Device.Modem", {"Apn": "chosen"})
+    mock.control.AddProperty(name, "Devices", dbus.Array([f"{root}/Devices/1"], "o"))
+    gateway.start()
+    gateway.expect("/4/0", {APN: ["chosen"]})
+    device.UpdateProperties(f"{name}.Device.Modem", {"Apn": ""})
+    gateway.expect("/4/0", {APN: ["attach"]})
 
 
 def test_a_steady_modem_does_not_wake_the_agent(gateway, modem, manager):

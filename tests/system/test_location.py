@@ -16,6 +16,7 @@ LOCATION = MODEM + ".Location"
 MODEM_PATH = PATH + "/Modem/0"
 CELL, RAW, NMEA, UNMANAGED = 1, 2, 4, 16
 NOBODY = 65534
+TIME_OUT = "raise dbus.exceptions.DBusException('late', name='org.freedesktop.DBus.Error.NoReply')"
 
 FIXED = {"latitude": -43.5723, "longitude": 153.2176, "altitude": -2.5, "radius": 10}
 RMC = "$GNRMC,235959.00,A,4807.038,N,01131.000,E,100.0,300.5,311239,,,A*00"
@@ -137,10 +138,23 @@ def test_a_query_that_times_out_leaves_the_last_fix(lab, bus):
     receiver.report(latitude=1.5, longitude=2.5)
     agent = start(lab, bus)
     wait_fix(agent)
-    receiver.answer("raise dbus.exceptions.DBusException("
-                    "'late', name='org.freedesktop.DBus.Error.NoReply')")
+    receiver.answer(TIME_OUT)
     wait_until(lambda: agent.server.read("/6/0") and agent.grep("cannot get the modem's position"))
     assert agent.server.get("/6/0/0", float) == 1.5
+
+
+def test_a_listing_of_modems_that_times_out_is_repeated(lab, bus):
+    receiver = Receiver(bus)
+    receiver.report(latitude=1.5, longitude=2.5)
+    receiver.mock.control.AddMethod(
+        "org.freedesktop.DBus.ObjectManager", "GetManagedObjects", "", "a{oa{sa{sv}}}",
+        "if not hasattr(self, 'asked'):\n"
+        "    self.asked = True\n"
+        f"    {TIME_OUT}\n"
+        f"ret = {{{MODEM_PATH!r}: {{{MODEM!r}: {{}}}}}}")
+    agent = start(lab, bus)
+    agent.wait_log("cannot list ModemManager's modems")
+    wait_fix(agent)
 
 
 def test_an_unmanaged_receiver_is_left_alone_and_a_refusal_logged_once(lab, bus):

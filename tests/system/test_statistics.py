@@ -112,6 +112,17 @@ def test_follows_the_uplink_beyond_32_bits(lab, box, link):
     assert counts(server)[:2] == [2, 67000 * 65]
 
 
+def test_a_default_route_without_a_carrier_is_not_the_uplink(lab, box, link):
+    box.ip("link add dead0 type veth peer name dead1", "link set dead0 up",
+           "route add default dev dead0 metric 1")
+    live = link("wan0", 10)
+    box.ip("route add default dev wan0 metric 2")
+    server = start(lab, box).server
+    assert server.execute(START).code == "2.04"
+    live.carry(sent=3, size=1024)
+    assert counts(server)[0] == 3
+
+
 def test_polls_only_while_observed_and_collecting(lab, box, link):
     uplink = link("wan0", 10)
     agent = start(lab, box, interfaces=["wan0"], interval=1)
