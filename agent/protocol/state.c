@@ -97,8 +97,9 @@ static gboolean state_differ(const Entry *old, const Entry *new, guint16 resourc
 static gboolean state_changes_credentials(const Lwm2mdDefinition *definition, const Entry *old,
                                           const Entry *new)
 {
-    for (gsize i = 0; new->path.object == OBJECT_SECURITY &&i < lwm2md_definition_count(definition);
-         i++) {
+    if (new->path.object != OBJECT_SECURITY)
+        return FALSE;
+    for (gsize i = 0; i < lwm2md_definition_count(definition); i++) {
         guint16 resource = lwm2md_definition_at(definition, i)->id;
 
         if (resource != SECURITY_HOLD_OFF && state_differ(old, new, resource))

@@ -208,13 +208,13 @@ static void recovery_read(Backlog *backlog, const GArray *ids)
     for (guint i = 0; i < ids->len; i++) {
         g_autoptr(GError) error = NULL;
         guint64 serial_before = scan.serial;
+        gboolean taken;
 
         scan.segment = segment_new(backlog->directory, g_array_index(ids, guint64, i));
-        if (!recovery_take_intact(&scan))
-            recovery_take_faulty(&scan, &error);
+        taken = recovery_take_intact(&scan) || recovery_take_faulty(&scan, &error);
         g_queue_push_tail(&backlog->segments, scan.segment);
         backlog->segment_bytes += scan.segment->size;
-        if (error != NULL) {
+        if (!taken) {
             recovery_skip(backlog, scan.segment, error);
             index_forget_segment(backlog, scan.segment);
             scan.serial = serial_before;
